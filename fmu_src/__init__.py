@@ -1,0 +1,5 @@
+"""Package a network as a co-simulation FMU."""
+
+from .package import build_fmu
+
+__all__ = ["build_fmu"]

@@ -1,0 +1,205 @@
+/* The FMI 2.0 co-simulation interface. Each function states the phases in which the standard allows it. */
+#include "fmi2FunctionTypes.h"
+
+#define REQUIRE(call, phases) \
+  struct Instance *m = c;     \
+  if (!allowed(m, "fmi2" #call, phases)) return fmi2Error
+#define READABLE (INITIALISING | STEPPING | TERMINATED | FAILED)
+#define WRITABLE (INSTANTIATED | INITIALISING | STEPPING)
+#define STATUS(expression) ((fmi2Status)(expression))
+
+EXPORT const char *FMI2(GetTypesPlatform)(void) { return fmi2TypesPlatform; }
+EXPORT const char *FMI2(GetVersion)(void) { return "2.0"; }
+
+EXPORT fmi2Component FMI2(Instantiate)(fmi2String name, fmi2Type type, fmi2String guid, fmi2String resources,
+                                       const fmi2CallbackFunctions *host, fmi2Boolean visible, fmi2Boolean logging) {
+  struct Instance *m = create(name, guid, host ? (Logger)host->logger : 0, host ? host->componentEnvironment : 0, logging);
+  (void)resources, (void)visible;
+  if (m && type != fmi2CoSimulation) {
+    fail(m, "this FMU is for co-simulation only; instantiate it as that");
+    destroy(m);
+    return 0;
+  }
+  return m;
+}
+
+EXPORT void FMI2(FreeInstance)(fmi2Component c) { destroy(c); }
+
+EXPORT fmi2Status FMI2(SetDebugLogging)(fmi2Component c, fmi2Boolean on, size_t count, const fmi2String names[]) {
+  int chosen = count ? 0 : LOG_EVENTS | LOG_STEPS;
+  REQUIRE(SetDebugLogging, ANY_PHASE);
+  while (count--) {
+    const char *name = names && names[count] ? names[count] : "";
+    if (!strcmp(name, "logEvents")) chosen |= LOG_EVENTS;
+    else if (!strcmp(name, "logSteps")) chosen |= LOG_STEPS;
+    else if (!strcmp(name, "logAll")) chosen |= LOG_EVENTS | LOG_STEPS;
+    else if (strcmp(name, "logStatusError") && strcmp(name, "logStatusWarning"))
+      return STATUS(fail(m, "unknown log category '%s'; take one from modelDescription.xml", name));
+  }
+  m->categories = on ? chosen : m->categories & ~chosen;
+  return fmi2OK;
+}
+
+EXPORT fmi2Status FMI2(SetupExperiment)(fmi2Component c, fmi2Boolean has_tolerance, fmi2Real tolerance, fmi2Real start,
+                                        fmi2Boolean has_stop, fmi2Real stop) {
+  REQUIRE(SetupExperiment, INSTANTIATED);
+  return STATUS(set_up(m, has_tolerance, tolerance, start, has_stop, stop));
+}
+
+EXPORT fmi2Status FMI2(EnterInitializationMode)(fmi2Component c) {
+  REQUIRE(EnterInitializationMode, INSTANTIATED);
+  m->now.phase = INITIALISING;
+  return fmi2OK;
+}
+
+EXPORT fmi2Status FMI2(ExitInitializationMode)(fmi2Component c) {
+  REQUIRE(ExitInitializationMode, INITIALISING);
+  return STATUS(begin_stepping(m));
+}
+
+EXPORT fmi2Status FMI2(Terminate)(fmi2Component c) {
+  REQUIRE(Terminate, STEPPING);
+  m->now.phase = TERMINATED;
+  return fmi2OK;
+}
+
+EXPORT fmi2Status FMI2(Reset)(fmi2Component c) {
+  REQUIRE(Reset, ANY_PHASE);
+  return STATUS(reset(m));
+}
+
+EXPORT fmi2Status FMI2(DoStep)(fmi2Component c, fmi2Real time, fmi2Real step, fmi2Boolean no_rollback) {
+  REQUIRE(DoStep, STEPPING);
+  (void)no_rollback;
+  return STATUS(do_step(m, time, step));
+}
+
+EXPORT fmi2Status FMI2(GetReal)(fmi2Component c, const fmi2ValueReference references[], size_t count, fmi2Real values[]) {
+  REQUIRE(GetReal, READABLE);
+  return STATUS(get_reals(m, references, count, values));
+}
+
+EXPORT fmi2Status FMI2(SetReal)(fmi2Component c, const fmi2ValueReference references[], size_t count,
+                                const fmi2Real values[]) {
+  REQUIRE(SetReal, WRITABLE);
+  return STATUS(set_reals(m, references, count, values));
+}
+
+#define NO_VARIABLES(call, Value)                                                                                     \
+  EXPORT fmi2Status FMI2(call)(fmi2Component c, const fmi2ValueReference references[], size_t count, Value values[]) { \
+    (void)references, (void)values;                                                                                   \
+    return STATUS(no_such_variables(c, "fmi2" #call, count));                                                         \
+  }
+NO_VARIABLES(GetInteger, fmi2Integer)
+NO_VARIABLES(GetBoolean, fmi2Boolean)
+NO_VARIABLES(GetString, fmi2String)
+NO_VARIABLES(SetInteger, const fmi2Integer)
+NO_VARIABLES(SetBoolean, const fmi2Boolean)
+NO_VARIABLES(SetString, const fmi2String)
+
+static int is_snapshot(struct Instance *m, const struct Snapshot *snapshot) {
+  if (snapshot && snapshot->model == variables) return 1;
+  fail(m, "that is no state of this model; pass one from fmi2GetFMUstate or fmi2DeSerializeFMUstate");
+  return 0;
+}
+
+/* The snapshot that `handle` already holds, or a new one. */
+static struct Snapshot *snapshot_in(struct Instance *m, fmi2FMUstate *handle) {
+  if (!handle) fail(m, "the place for the state is null; pass the address of an fmi2FMUstate");
+  else if (*handle) return is_snapshot(m, *handle) ? *handle : 0;
+  else if (!(*handle = malloc(sizeof(struct Snapshot)))) fail(m, "there is not enough memory for the state");
+  return handle ? *handle : 0;
+}
+
+EXPORT fmi2Status FMI2(GetFMUstate)(fmi2Component c, fmi2FMUstate *handle) {
+  struct Snapshot *snapshot;
+  REQUIRE(GetFMUstate, ANY_PHASE);
+  if (!(snapshot = snapshot_in(m, handle))) return fmi2Error;
+  memcpy(snapshot, &m->now, sizeof *snapshot);
+  return fmi2OK;
+}
+
+EXPORT fmi2Status FMI2(SetFMUstate)(fmi2Component c, fmi2FMUstate snapshot) {
+  REQUIRE(SetFMUstate, ANY_PHASE);
+  if (!is_snapshot(m, snapshot)) return fmi2Error;
+  memcpy(&m->now, snapshot, sizeof m->now);
+  m->stale = 1;
+  note(m, LOG_EVENTS, "restored the state at t = %.10g s", m->now.state[AT_TIME]);
+  return fmi2OK;
+}
+
+EXPORT fmi2Status FMI2(FreeFMUstate)(fmi2Component c, fmi2FMUstate *handle) {
+  REQUIRE(FreeFMUstate, ANY_PHASE);
+  if (!handle || !*handle) return fmi2OK;
+  if (!is_snapshot(m, *handle)) return fmi2Error;
+  free(*handle);
+  *handle = 0;
+  return fmi2OK;
+}
+
+EXPORT fmi2Status FMI2(SerializedFMUstateSize)(fmi2Component c, fmi2FMUstate snapshot, size_t *size) {
+  REQUIRE(SerializedFMUstateSize, ANY_PHASE);
+  if (!is_snapshot(m, snapshot)) return fmi2Error;
+  if (!size) return STATUS(fail(m, "the place for the size is null; pass the address of a size_t"));
+  *size = SAVED_SIZE;
+  return fmi2OK;
+}
+
+EXPORT fmi2Status FMI2(SerializeFMUstate)(fmi2Component c, fmi2FMUstate snapshot, fmi2Byte bytes[], size_t size) {
+  REQUIRE(SerializeFMUstate, ANY_PHASE);
+  if (!is_snapshot(m, snapshot)) return fmi2Error;
+  if (!bytes || size < SAVED_SIZE) return STATUS(fail(m, "the buffer is too small; ask fmi2SerializedFMUstateSize"));
+  pack(snapshot, bytes);
+  return fmi2OK;
+}
+
+EXPORT fmi2Status FMI2(DeSerializeFMUstate)(fmi2Component c, const fmi2Byte bytes[], size_t size, fmi2FMUstate *handle) {
+  const char *complaint;
+  struct Snapshot *snapshot;
+  REQUIRE(DeSerializeFMUstate, ANY_PHASE);
+  if ((complaint = complaint_about(bytes, size))) return STATUS(fail(m, "%s", complaint));
+  if (handle) *handle = 0; /* the standard does not ask hosts to initialise it */
+  if (!(snapshot = snapshot_in(m, handle))) return fmi2Error;
+  unpack(bytes, snapshot);
+  return fmi2OK;
+}
+
+static fmi2Status unsupported(fmi2Component c, const char *call) {
+  return c ? STATUS(fail(c, "%s is not supported; see the capabilities in modelDescription.xml", call)) : fmi2Error;
+}
+
+EXPORT fmi2Status FMI2(GetDirectionalDerivative)(fmi2Component c, const fmi2ValueReference unknowns[], size_t unknown_count,
+                                                 const fmi2ValueReference knowns[], size_t known_count,
+                                                 const fmi2Real seeds[], fmi2Real results[]) {
+  (void)unknowns, (void)unknown_count, (void)knowns, (void)known_count, (void)seeds, (void)results;
+  return unsupported(c, "fmi2GetDirectionalDerivative");
+}
+
+EXPORT fmi2Status FMI2(SetRealInputDerivatives)(fmi2Component c, const fmi2ValueReference references[], size_t count,
+                                                const fmi2Integer orders[], const fmi2Real values[]) {
+  (void)references, (void)orders, (void)values;
+  return c && !count ? fmi2OK : unsupported(c, "fmi2SetRealInputDerivatives");
+}
+
+EXPORT fmi2Status FMI2(GetRealOutputDerivatives)(fmi2Component c, const fmi2ValueReference references[], size_t count,
+                                                 const fmi2Integer orders[], fmi2Real values[]) {
+  (void)references, (void)orders, (void)values;
+  return c && !count ? fmi2OK : unsupported(c, "fmi2GetRealOutputDerivatives");
+}
+
+EXPORT fmi2Status FMI2(CancelStep)(fmi2Component c) { return unsupported(c, "fmi2CancelStep"); }
+
+/* A status that is not available is fmi2Discard, by the standard. */
+#define STATUS_QUERY(call, Value, available, answer)                                       \
+  EXPORT fmi2Status FMI2(call)(fmi2Component c, const fmi2StatusKind kind, Value *value) { \
+    REQUIRE(call, STEPPING | TERMINATED | FAILED);                                         \
+    (void)kind;                                                                            \
+    if (!value || !(available)) return fmi2Discard;                                        \
+    *value = answer;                                                                       \
+    return fmi2OK;                                                                         \
+  }
+STATUS_QUERY(GetRealStatus, fmi2Real, kind == fmi2LastSuccessfulTime, m->now.state[AT_TIME])
+STATUS_QUERY(GetBooleanStatus, fmi2Boolean, kind == fmi2Terminated, fmi2False)
+STATUS_QUERY(GetStatus, fmi2Status, 0, fmi2OK)
+STATUS_QUERY(GetIntegerStatus, fmi2Integer, 0, 0)
+STATUS_QUERY(GetStringStatus, fmi2String, 0, "")

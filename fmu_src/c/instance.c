@@ -1,0 +1,204 @@
+/* One running copy of the model, and the checks that every call passes. There is no physics in this file. */
+#include <stdarg.h>
+#include <stdint.h>
+#include <stdio.h>
+#include <stdlib.h>
+
+enum Phase { INSTANTIATED = 1, INITIALISING = 2, STEPPING = 4, TERMINATED = 8, FAILED = 16 };
+enum Status { STATUS_OK = 0, STATUS_WARNING = 1, STATUS_DISCARD = 2, STATUS_ERROR = 3 }; /* as in both FMI versions */
+enum Category { LOG_EVENTS = 1, LOG_STEPS = 2 };
+
+#define ANY_PHASE (INSTANTIATED | INITIALISING | STEPPING | TERMINATED | FAILED)
+#define COUNT(array) (sizeof(array) / sizeof *(array))
+
+/* FMI 1.0 passes the instance where FMI 2.0 passes the host's environment. */
+typedef void (*Logger)(void *environment, const char *instance, int status, const char *category, const char *format, ...);
+
+struct Snapshot {
+  const void *model; /* tells this model's snapshots from another's */
+  enum Phase phase;
+  double state[STATE_SIZE];
+};
+
+struct Instance {
+  struct Snapshot now;
+  int stale; /* an input or a parameter was set since the outputs were initialised */
+  int has_stop, categories;
+  double stop;
+  Logger logger;
+  void *environment;
+  char *name;
+  struct Work work;
+};
+
+/* Hosts treat the message as a format, and # as the start of a value reference. Some expand no arguments. */
+static void say(const struct Instance *m, enum Status status, const char *category, const char *format, va_list values) {
+  char text[2048], escaped[2 * sizeof text], *to = escaped;
+  const char *from;
+  if (!m->logger) return;
+  vsnprintf(text, sizeof text, format, values);
+  for (from = text; *from; *to++ = *from++)
+    if (*from == '%' || *from == '#') *to++ = *from;
+  *to = 0;
+  m->logger(m->environment, m->name, status, category, escaped);
+}
+
+static enum Status fail(struct Instance *m, const char *format, ...) {
+  va_list values;
+  va_start(values, format);
+  say(m, STATUS_ERROR, "logStatusError", format, values);
+  va_end(values);
+  m->now.phase = FAILED;
+  return STATUS_ERROR;
+}
+
+static void note(const struct Instance *m, enum Category category, const char *format, ...) {
+  va_list values;
+  if (!(m->categories & category)) return;
+  va_start(values, format);
+  say(m, STATUS_OK, category == LOG_STEPS ? "logSteps" : "logEvents", format, values);
+  va_end(values);
+}
+
+static int allowed(struct Instance *m, const char *call, int phases) {
+  if (!m) return 0;
+  if (m->now.phase & phases) return 1;
+  fail(m, "%s is not allowed %s; %s", call,
+       m->now.phase == INSTANTIATED   ? "before initialisation"
+       : m->now.phase == INITIALISING ? "during initialisation"
+       : m->now.phase == STEPPING     ? "after initialisation"
+       : m->now.phase == TERMINATED   ? "after termination"
+                                      : "after an error",
+       m->now.phase & (TERMINATED | FAILED) ? "reset the FMU or restore a state" : "keep to the standard's order of calls");
+  return 0;
+}
+
+static enum Status reset(struct Instance *m) {
+  size_t i;
+  memset(m->now.state, 0, sizeof m->now.state);
+  for (i = 0; i < COUNT(initial_values); i++) m->now.state[initial_values[i].offset] = initial_values[i].value;
+  m->now.model = variables;
+  m->now.phase = INSTANTIATED;
+  m->stale = 1;
+  m->has_stop = 0;
+  note(m, LOG_EVENTS, "reset to the start values");
+  return STATUS_OK;
+}
+
+static void destroy(struct Instance *m) {
+  if (m) free(m->name);
+  free(m);
+}
+
+static struct Instance *create(const char *name, const char *guid, Logger logger, void *environment, int logging) {
+  struct Instance *m = calloc(1, sizeof *m);
+  const char *complaint = 0;
+  if (m && name) m->name = malloc(strlen(name) + 1);
+  if (!name || !*name) complaint = "the instance has no name; give it one";
+  else if (!guid || strcmp(guid, MODEL_GUID)) complaint = "the GUID is not this binary's; unpack the FMU afresh";
+  else if (!m || !m->name) complaint = "there is not enough memory for the model";
+  if (complaint) {
+    if (logger) logger(environment, name ? name : "", STATUS_ERROR, "logStatusError", complaint);
+    destroy(m);
+    return 0;
+  }
+  strcpy(m->name, name);
+  m->logger = logger;
+  m->environment = environment;
+  reset(m);
+  m->categories = logging ? LOG_EVENTS : 0;
+  return m;
+}
+
+static enum Status report_fault(struct Instance *m) {
+  const double *fault = m->now.state + AT_FAULT, time = m->now.state[AT_TIME];
+  size_t code = (size_t)fault[0] - 1, subject = (size_t)fault[1];
+  if (fault[0] == 0) return STATUS_OK;
+  if (code >= COUNT(faults) || subject >= COUNT(subjects)) return fail(m, "the state is damaged; reset the FMU");
+  return fail(m, "%s: %s at t = %.10g s; %s", subjects[subject], faults[code][0], time, faults[code][1]);
+}
+
+static enum Status initialise(struct Instance *m) {
+  if (!m->stale) return STATUS_OK;
+  m->stale = 0;
+  routine_initialise(m->now.state, &m->work);
+  return report_fault(m);
+}
+
+static enum Status set_up(struct Instance *m, int has_tolerance, double tolerance, double start, int has_stop, double stop) {
+  if (!(fabs(start) <= LATEST_TIME))
+    return fail(m, "the start time cannot be %g; give seconds from the start of 1 January", start);
+  if (has_stop && !(stop >= start)) return fail(m, "the stop time %g is before the start %g; give a later one", stop, start);
+  if (has_tolerance && !(tolerance > 0 && tolerance < HUGE_VAL))
+    return fail(m, "the tolerance cannot be %g; give a number above 0, such as 1e-6", tolerance);
+  if (has_tolerance) m->now.state[AT_TOLERANCE] = fmin(fmax(tolerance, FINEST_TOLERANCE), COARSEST_TOLERANCE);
+  m->now.state[AT_TIME] = start;
+  m->has_stop = has_stop;
+  m->stop = stop;
+  m->stale = 1;
+  return STATUS_OK;
+}
+
+static enum Status begin_stepping(struct Instance *m) {
+  if (initialise(m) != STATUS_OK) return STATUS_ERROR;
+  m->now.phase = STEPPING;
+  note(m, LOG_EVENTS, "initialised at t = %.10g s", m->now.state[AT_TIME]);
+  return STATUS_OK;
+}
+
+static const struct Variable *variable_of(struct Instance *m, unsigned reference) {
+  if (reference >= 1 && reference <= COUNT(variables)) return variables + reference - 1;
+  fail(m, "no variable has the value reference %u; take it from modelDescription.xml", reference);
+  return 0;
+}
+
+static enum Status get_reals(struct Instance *m, const unsigned *references, size_t count, double *values) {
+  size_t i;
+  if (count && !(references && values)) return fail(m, "an array is null; pass value references and room for values");
+  for (i = 0; i < count; i++) {
+    const struct Variable *v = variable_of(m, references[i]);
+    if (!v) return STATUS_ERROR;
+    if (v->causality == OUTPUT && m->now.phase & (INSTANTIATED | INITIALISING) && initialise(m) != STATUS_OK)
+      return STATUS_ERROR;
+    values[i] = m->now.state[v->offset] + v->shift;
+  }
+  return STATUS_OK;
+}
+
+static enum Status set_reals(struct Instance *m, const unsigned *references, size_t count, const double *values) {
+  size_t i;
+  if (count && !(references && values)) return fail(m, "an array is null; pass value references and their values");
+  for (i = 0; i < count; i++) {
+    const struct Variable *v = variable_of(m, references[i]);
+    if (!v) return STATUS_ERROR;
+    if (v->causality == OUTPUT) return fail(m, "'%s' is an output; set an input or a parameter", v->name);
+    if (v->causality == PARAMETER && m->now.phase == STEPPING)
+      return fail(m, "the parameter '%s' is fixed by now; set it before initialisation ends", v->name);
+    if (!(values[i] >= v->least && values[i] <= v->most))
+      return fail(m, "'%s' cannot be %g at t = %.10g s; give a number from %g to %g", v->name, values[i],
+                  m->now.state[AT_TIME], v->least, v->most);
+    m->now.state[v->offset] = values[i] - v->shift;
+    m->stale = 1;
+  }
+  return STATUS_OK;
+}
+
+static enum Status no_such_variables(struct Instance *m, const char *call, size_t count) {
+  if (!m) return STATUS_ERROR;
+  return count ? fail(m, "%s finds no variable, since all are Real; use the Real functions", call) : STATUS_OK;
+}
+
+/* The model follows the host's clock, so rounding in a summed clock never adds up to a gap. */
+static enum Status do_step(struct Instance *m, double time, double step) {
+  double *state = m->now.state, own = state[AT_TIME], until = time + step, slack = TIME_SLACK + 1e-15 * fabs(own);
+  if (!(fabs(time - own) <= slack))
+    return fail(m, "the step starts at t = %.17g s, but the model is at %.17g s; start where the last one ended", time, own);
+  if (!(step > 0 && until > own && until <= LATEST_TIME))
+    return fail(m, "cannot step by %g s at t = %.10g s; give a step above 0", step, own);
+  if (m->has_stop && time > m->stop + slack)
+    return fail(m, "t = %.10g s is past the stop time %.10g s; set up a later stop, or none", time, m->stop);
+  state[AT_UNTIL] = until;
+  routine_step(state, &m->work);
+  if (m->categories & LOG_STEPS) note(m, LOG_STEPS, "stepped to t = %.10g s", state[AT_TIME]);
+  return report_fault(m);
+}

@@ -1,0 +1,144 @@
+"""What an FMU says about itself: its interface, and the modelDescription.xml that states it."""
+
+import hashlib
+import math
+import uuid
+from collections.abc import Sequence
+from dataclasses import dataclass
+from functools import cached_property
+from importlib.metadata import PackageNotFoundError, version
+
+from lxml import etree
+
+from hlite_core.runtime.program import Program, Variable
+from hlite_core.runtime.saved_state import layout_code
+
+LOG_CATEGORIES = {
+    "logStatusError": "Why a call failed. Always logged.",
+    "logStatusWarning": "Doubtful input that did not stop the run. Always logged.",
+    "logEvents": "Initialisation, resets and restored states.",
+    "logSteps": "Each communication step.",
+    "logAll": "All of these.",
+}
+_WATT = {"kg": 1, "m": 2, "s": -3}
+_BASE_UNITS: dict[str, dict[str, float]] = {
+    "1": {},
+    "s": {"s": 1},
+    "K": {"K": 1},
+    "degC": {"K": 1, "offset": 273.15},
+    "m": {"m": 1},
+    "m2": {"m": 2},
+    "kg/s": {"kg": 1, "s": -1},
+    "W": _WATT,
+    "J": _WATT | {"s": -2},
+    "W/K": _WATT | {"K": -1},
+    "J/K": _WATT | {"s": -2, "K": -1},
+    "W/(m2.K)": {"kg": 1, "s": -3, "K": -1},
+    "lm": {"cd": 1, "rad": 2},
+}
+
+
+def tool_name() -> str:
+    try:
+        return f"hlite-fmu {version('hlite-fmu')}"
+    except PackageNotFoundError:
+        return "hlite-fmu"
+
+
+@dataclass
+class Interface:
+    """A variable's value reference is its place in `variables`, counted from 1."""
+
+    identifier: str
+    title: str
+    program: Program
+    variables: list[Variable]
+    start: float
+    stop: float | None
+
+    @cached_property
+    def guid(self) -> str:
+        stated = self.identifier, self.program.identity, layout_code(self.program), self.variables
+        return f"{{{uuid.UUID(bytes=hashlib.sha256(repr(stated).encode()).digest()[:16])}}}"
+
+
+def number(value: float) -> str:
+    return repr(float(value))
+
+
+def model_description(interface: Interface, needs_python: bool, sources: Sequence[str] = ()) -> bytes:
+    root = etree.Element(
+        "fmiModelDescription",
+        fmiVersion="2.0",
+        modelName=interface.identifier,
+        guid=interface.guid,
+        description=interface.title,
+        generationTool=tool_name(),
+        variableNamingConvention="flat",
+    )
+    slave = etree.SubElement(
+        root,
+        "CoSimulation",
+        modelIdentifier=interface.identifier,
+        needsExecutionTool=str(needs_python).lower(),
+        canHandleVariableCommunicationStepSize="true",
+        canNotUseMemoryManagementFunctions="true",
+        canGetAndSetFMUstate="true",
+        canSerializeFMUstate="true",
+    )
+    if sources:
+        files = etree.SubElement(slave, "SourceFiles")
+        for name in sources:
+            etree.SubElement(files, "File", name=name)
+    units = etree.SubElement(root, "UnitDefinitions")
+    for unit in sorted({variable.unit for variable in interface.variables}):
+        exponents = {base: str(value) for base, value in _BASE_UNITS[unit].items()}
+        etree.SubElement(etree.SubElement(units, "Unit", name=unit), "BaseUnit", exponents)
+    categories = etree.SubElement(root, "LogCategories")
+    for name, description in LOG_CATEGORIES.items():
+        etree.SubElement(categories, "Category", name=name, description=description)
+    experiment = etree.SubElement(root, "DefaultExperiment", startTime=number(interface.start))
+    if interface.stop is not None:
+        experiment.set("stopTime", number(interface.stop))
+    experiment.set("stepSize", number(interface.program.natural_step))
+    _variables(etree.SubElement(root, "ModelVariables"), interface.variables)
+    _structure(etree.SubElement(root, "ModelStructure"), interface.variables)
+    return xml_bytes(root)
+
+
+def xml_bytes(root: etree._Element) -> bytes:
+    return bytes(etree.tostring(root, xml_declaration=True, encoding="UTF-8", pretty_print=True))
+
+
+def real_attributes(variable: Variable) -> dict[str, str]:
+    attributes = {"unit": variable.unit}
+    if variable.relative:
+        attributes["relativeQuantity"] = "true"
+    if variable.causality != "output":
+        stated = {"min": variable.least, "max": variable.most, "start": variable.start}
+        attributes |= {key: number(value) for key, value in stated.items() if math.isfinite(value)}
+    return attributes
+
+
+def _variables(parent: etree._Element, variables: Sequence[Variable]) -> None:
+    for reference, variable in enumerate(variables, 1):
+        element = etree.SubElement(
+            parent,
+            "ScalarVariable",
+            name=variable.name,
+            valueReference=str(reference),
+            description=variable.description,
+            causality=variable.causality,
+            variability="fixed" if variable.causality == "parameter" else "continuous",
+        )
+        etree.SubElement(element, "Real", real_attributes(variable))
+
+
+def _structure(parent: etree._Element, variables: Sequence[Variable]) -> None:
+    """No output depends directly on an input, except during initialisation."""
+    outputs = [str(index) for index, variable in enumerate(variables, 1) if variable.causality == "output"]
+    for tag, dependencies in (("Outputs", {"dependencies": ""}), ("InitialUnknowns", {})):
+        if outputs:
+            group = etree.SubElement(parent, tag)
+            for index in outputs:
+                etree.SubElement(group, "Unknown", index=index, **dependencies)

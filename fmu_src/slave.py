@@ -1,0 +1,119 @@
+"""The pythonfmu slave. It is copied into each such FMU, beside a copy of the runtime, and imports only those."""
+
+import json
+from pathlib import Path
+from typing import Any, NoReturn
+
+import numpy as np
+from pythonfmu import Fmi2Slave
+from pythonfmu.enums import Fmi2Status
+
+from hlite_core.runtime import saved_state
+from hlite_core.runtime.instance import TIME_SLACK, Instance, SimulationError
+from hlite_core.runtime.program import Program, Variable
+from hlite_core.runtime.saved_state import FAILED, INITIALISING, INSTANTIATED, STEPPING, TERMINATED
+
+
+class NetworkSlave(Fmi2Slave):
+    def __init__(self, **kwargs: Any) -> None:
+        super().__init__(**kwargs)
+        folder = Path(self.resources)
+        self._instance = Instance(Program.from_json((folder / "program.json").read_text(encoding="utf-8")))
+        stated = json.loads((folder / "variables.json").read_text(encoding="utf-8"))
+        self._variables = {reference: Variable(*variable) for reference, variable in enumerate(stated, 1)}
+        self._phase, self._stale = INSTANTIATED, True
+
+    def setup_experiment(
+        self, start_time: float, stop_time: float | None = None, tolerance: float | None = None
+    ) -> None:
+        self._require("fmi2SetupExperiment", INSTANTIATED)
+        try:
+            self._instance.set_start(start_time)
+            if tolerance is not None and tolerance >= 0:  # pythonfmu passes -1 for none
+                self._instance.set_tolerance(tolerance)
+        except ValueError as error:
+            self._fail(error)
+        self._stale = True
+
+    def enter_initialization_mode(self) -> None:
+        self._require("fmi2EnterInitializationMode", INSTANTIATED)
+        self._phase = INITIALISING
+
+    def exit_initialization_mode(self) -> None:
+        self._require("fmi2ExitInitializationMode", INITIALISING)
+        self._initialise()
+        self._phase = STEPPING
+
+    def do_step(self, current_time: float, step_size: float) -> bool:
+        self._require("fmi2DoStep", STEPPING)
+        own = self._instance.time
+        if not abs(current_time - own) <= TIME_SLACK + 1e-15 * abs(own):
+            self._fail(f"the step starts at t = {current_time} s, but the model is at {own} s; start where it ended")
+        try:
+            self._instance.step_to(current_time + step_size)
+        except (ValueError, SimulationError) as error:
+            self._fail(error)
+        return True
+
+    def terminate(self) -> None:
+        self._phase = TERMINATED
+
+    def get_real(self, vrs: list[int]) -> list[float]:
+        variables = [self._variable(reference) for reference in vrs]
+        if self._phase <= INITIALISING and any(variable.causality == "output" for variable in variables):
+            self._initialise()
+        return [self._instance.get(variable) for variable in variables]
+
+    def set_real(self, vrs: list[int], values: list[float]) -> None:
+        self._require("fmi2SetReal", INSTANTIATED | INITIALISING | STEPPING)
+        for variable, value in zip(map(self._variable, vrs), values, strict=True):
+            if variable.causality == "output":
+                self._fail(f"'{variable.name}' is an output; set an input or a parameter")
+            if variable.causality == "parameter" and self._phase == STEPPING:
+                self._fail(f"the parameter '{variable.name}' is fixed by now; set it before initialisation ends")
+            try:
+                self._instance.state[variable.offset] = self._instance.admit(variable, value)
+            except ValueError as error:
+                self._fail(error)
+            self._stale = True
+
+    def _get_fmu_state(self) -> Any:
+        return self._instance.state.copy(), self._phase
+
+    def _set_fmu_state(self, state: Any) -> None:
+        values: np.ndarray
+        values, self._phase = state
+        self._instance.state[:], self._stale = values, True
+
+    def _fmu_state_to_bytes(self, state: Any) -> bytes:
+        return saved_state.pack(self._instance.program, *state)
+
+    def _fmu_state_from_bytes(self, state: bytes) -> Any:
+        try:
+            return saved_state.unpack(self._instance.program, state)
+        except ValueError as error:
+            self._fail(error)
+
+    def _initialise(self) -> None:
+        if self._stale:
+            self._stale = False
+            try:
+                self._instance.run("initialise")
+            except SimulationError as error:
+                self._fail(error)
+
+    def _variable(self, reference: int) -> Variable:
+        if reference not in self._variables:
+            self._fail(f"no variable has the value reference {reference}; take it from modelDescription.xml")
+        return self._variables[reference]
+
+    def _require(self, call: str, phases: int) -> None:
+        if not self._phase & phases:
+            self._fail(f"{call} is not allowed now; keep to the standard's order of calls, and reset after an error")
+
+    def _fail(self, problem: object) -> NoReturn:
+        """pythonfmu turns the exception into fmi2Fatal, and passes its text to the host as a format."""
+        self._phase = FAILED
+        message = str(problem).replace("%", "%%")
+        self.log(message, Fmi2Status.error)
+        raise RuntimeError(message) from None

@@ -1,0 +1,1 @@
+"""Scalar laws turned into array expressions, and the sparse solve that works on them."""

@@ -1,0 +1,150 @@
+"""Checks of a whole network, in stages: fields, names, each record's own rules, then the equations."""
+
+import math
+from collections import defaultdict
+from collections.abc import Iterator
+from dataclasses import MISSING
+
+from .elements.air_paths import unbalanced_flows
+from .elements.nodes import EquipmentNode, Node
+from .elements.reports import unknown_items
+from .equations import Equations
+from .network import Network
+from .problems import Problem, Problems, one_of, suggest
+from .records import Named, Record, declared_fields
+
+MOST_NODES = 250_000
+
+
+def check_network(network: Network, problems: Problems) -> None:
+    """Add to `problems` and raise if any is an error; otherwise keep the warnings with the network."""
+    broken: set[int] = set()
+
+    def note(entry: Record, found: Iterator[Problem]) -> None:
+        for problem in found:
+            problems.add(problem)
+            if not problem.warning:
+                broken.add(id(entry))
+
+    _check_extent(network, problems)
+    records = network.records
+    for entry in records:
+        note(entry, _field_problems(entry))
+        note(entry, _name_problems(entry, network))
+        if any(network.find(field.keyword, name) is None for _, field, name in entry.references()):
+            broken.add(id(entry))
+            note(entry, _unknown_names(entry, network))
+        if isinstance(entry, EquipmentNode) and entry.name in network._unread:
+            broken.add(id(entry))  # the line that gives it a surface may be the unread one
+    # Nodes go first, since a link's own checks may ask for the surface of an equipment node.
+    for entry in _sound(network, broken):
+        if isinstance(entry, Node):
+            note(entry, entry.check(network))
+    for entry in _sound(network, broken):
+        if not isinstance(entry, Node):
+            note(entry, entry.check(network))
+
+    sound = _sound(network, broken)
+    excused = set(network._unread)
+    for entry in records:
+        if id(entry) in broken:
+            excused.update(name for _, _, name in entry.references())
+            excused.add(getattr(entry, "name", ""))
+    model = Equations(network, records=sound)
+    for problem in (*model.problems, *_adrift(model, excused), *unknown_items(model, sound)):
+        problems.add(problem)
+    if not problems.error_count:
+        for problem in unbalanced_flows(network):
+            problems.add(problem)
+    problems.raise_errors()
+    network.warnings, network._checked = problems.in_order(), True
+
+
+def _check_extent(network: Network, problems: Problems) -> None:
+    nodes = sum(1 for _ in network.all(Node))
+    if nodes > MOST_NODES:
+        problems.error(
+            network.source, f"the network has {nodes} nodes", f"split it into parts of {MOST_NODES} or fewer"
+        )
+        problems.raise_errors()
+    stop = math.inf if network.stop is None else network.stop
+    if not (math.isfinite(network.start) and stop > network.start):
+        problems.error(network.source, "the period does not run forward", "give a stop time after the start time")
+
+
+def _sound(network: Network, broken: set[int]) -> list[Record]:
+    """The records that are not broken and depend on none that is. Adds the others to `broken`."""
+    pending = [entry for entry in network.records if id(entry) in broken]
+    while pending:
+        entry = pending.pop()
+        if isinstance(entry, Named) and network.find(entry.keyword, entry.name) is entry:
+            dependants = [user for user, _ in network.users(entry)]
+        else:
+            dependants = []
+        for dependant in (*dependants, *entry.owned(network)):
+            if id(dependant) not in broken:
+                broken.add(id(dependant))
+                pending.append(dependant)
+    return [entry for entry in network.records if id(entry) not in broken]
+
+
+def _field_problems(entry: Record) -> Iterator[Problem]:
+    for part in entry.parts():
+        values = vars(part)
+        for name, field, default in declared_fields(type(part)):
+            value = values[name]
+            if value is None:
+                if field.when and field.when(values) or default is MISSING and not getattr(field, "nullable", False):
+                    yield entry.error(f"{name} is missing", f"give the {field.doc}", part)
+            elif field.when and not field.when(values):
+                if value != default:
+                    yield entry.error(f"{name} has no meaning here", "leave it out, or change the record's type", part)
+            elif found := field.complaint(value, values):
+                yield entry.error(f"{name.replace('_', ' ')} {found[0]}", found[1], part)
+
+
+def _name_problems(entry: Record, network: Network) -> Iterator[Problem]:
+    if isinstance(entry, Named):
+        first = network.find(entry.keyword, entry.name)
+        if first is not entry:
+            yield entry.error(f"the name is already defined at {first.source}", "rename one of the two")
+        if entry.name == "report":
+            yield entry.error("the name 'report' is reserved", "choose another")
+    for part, field, name in entry.references():
+        target = network.find(field.keyword, name)
+        if target is not None and field.kinds and target.type_word not in field.kinds:
+            what = f"{target.label} is of type {target.type_word}, the wrong kind here"
+            yield entry.error(what, f"name a {field.keyword} of type {one_of(field.kinds)}", part)
+
+
+def _unknown_names(entry: Record, network: Network) -> Iterator[Problem]:
+    for part, field, name in entry.references():
+        if network.find(field.keyword, name) is None and f"{field.keyword} {name}" not in network._unread:
+            remedy = suggest(name, network._names(field.keyword), f"define it with a {field.keyword} record")
+            yield entry.error(f"unknown {field.keyword} '{name}'", remedy, part)
+
+
+def _adrift(model: Equations, excused: set[str]) -> Iterator[Problem]:
+    """A massless node takes its temperature from its neighbours, so some path must lead to one that has its own."""
+    followers = defaultdict(list)
+    for coupling in model.couplings:
+        if model.default_of(coupling.conductance) != 0:
+            followers[coupling.source].append(coupling.target)
+            if coupling.mutual:
+                followers[coupling.target].append(coupling.source)
+    tied = {
+        index
+        for index, unknown in enumerate(model.unknowns)
+        if not unknown.massless or not unknown.free or unknown.owner.name in excused
+    }
+    pending = list(tied)
+    while pending:
+        reached = set(followers[pending.pop()]) - tied
+        tied |= reached
+        pending.extend(reached)
+    for index, unknown in enumerate(model.unknowns):
+        if index not in tied:
+            yield unknown.owner.error(
+                "it is massless and tied to nothing that has a temperature of its own",
+                "give it mass, or link it to a node that has mass or is a boundary or controlled",
+            )

@@ -1,0 +1,194 @@
+"""The five kinds of node. Each is a boundary, is controlled by an ideal load, or varies freely."""
+
+from collections.abc import Iterator
+from dataclasses import KW_ONLY
+from typing import Annotated, ClassVar
+
+from ..algebra.terms import Value
+from ..constants import AIR_DENSITY, AIR_SPECIFIC_HEAT
+from ..equations import Equations, Quoted
+from ..fields import Choice, Number, Reference, Values
+from ..network import Network
+from ..problems import Problem
+from ..quantities import AREA, HEAT, HEAT_FLOW, MASS, RATIO, SPECIFIC_HEAT, TEMPERATURE, VOLUME
+from ..records import Named, Record, record
+from .signals import BoundaryValues, user_of
+
+SURFACE_KINDS = ("srf", "mas", "eqp")
+
+
+def _controlled(values: Values) -> bool:
+    return bool(values["role"] == "c")
+
+
+Area = Annotated[float, Number("surface area", AREA, above=0)]
+Emittance = Annotated[float, Number("emittance", RATIO, least=0, most=1)]
+Mass = Annotated[float, Number("mass", MASS, least=0)]
+SpecificHeat = Annotated[float, Number("specific heat", SPECIFIC_HEAT, least=0)]
+SetPoint = Annotated[str | None, Reference("set-point signal", "signal", ("t",), when=_controlled)]
+AnyNode = Annotated[str, Reference("node", "node")]
+AirNodeName = Annotated[str, Reference("air node", "node", ("air",))]
+SurfaceName = Annotated[str, Reference("node with a surface", "node", SURFACE_KINDS)]
+
+
+@record()
+class Node(Named):
+    load_lags: ClassVar[bool] = False
+
+    _: KW_ONLY
+    role: Annotated[str, Choice("b boundary, c controlled, v variable", ("b", "c", "v"))] = "v"
+    stability_fraction: Annotated[float, Number("fraction of the stability limit", RATIO, least=0, blank=True)] = 1.0
+    lowest: Annotated[float | None, Number("least temperature expected", TEMPERATURE, blank=True)] = None
+    highest: Annotated[float | None, Number("greatest temperature expected", TEMPERATURE, blank=True)] = None
+    initial: Annotated[float, Number("initial temperature", TEMPERATURE)] = 20.0
+
+    @property
+    def expected(self) -> tuple[float, float] | None:
+        return None if self.lowest is None or self.highest is None else (self.lowest, self.highest)
+
+    def own_capacity(self) -> float:
+        return 0.0
+
+    def set_points(self) -> tuple[str, str]:
+        name = vars(self)["set_point"]
+        return name, name
+
+    def surface(self, network: Network) -> tuple[float, float]:
+        """Area and emittance."""
+        return vars(self)["area"], vars(self).get("emittance", 0.0)
+
+    def check(self, network: Network) -> Iterator[Problem]:
+        if self.expected and self.expected[0] > self.expected[1]:
+            yield self.error("its least expected temperature is above its greatest", "swap the two")
+        if self.stability_fraction > 1:
+            yield self.warning("a fraction of the stability limit above 1 is unstable, so 1 is used", "write 1")
+        if self.role == "c":
+            low, high = (network.find("signal", name) for name in self.set_points())
+            if low.value > high.value:
+                yield self.error(f"its lower set point '{low.name}' starts above '{high.name}'", "swap the two")
+
+    def contribute(self, model: Equations) -> None:
+        node = model.node(self.name)
+        node.expected, node.stability_fraction = self.expected, min(self.stability_fraction, 1.0)
+        node.load_lags = self.load_lags
+        if self.role == "b":
+            node.start = node.prescribed = self._boundary_temperature(model)
+            return
+        model.add_capacity(self.name, self.own_capacity())
+        node.start = model.parameter(self, "T_start", self.initial, TEMPERATURE, "initial temperature")
+        model.output(self, "T", node.value, TEMPERATURE, "temperature")
+        if self.role == "c":
+            load, heating, cooling = model.hold(self.name, *map(model.signal, self.set_points()))
+            model.output(self, "Q", load, HEAT_FLOW, "ideal load, heating positive")
+            model.output(self, "Eheat", heating, HEAT, "heat supplied since the start")
+            model.output(self, "Ecool", cooling, HEAT, "heat removed since the start")
+
+    def _boundary_temperature(self, model: Equations) -> Value:
+        quoted = Quoted(self, "T", TEMPERATURE, "boundary temperature")
+        series = user_of(model.network, self, BoundaryValues)
+        if series is None or not series.values or len(series.times) != len(series.values):
+            return model.input(quoted, self.initial)
+        start = series.at(model.network.start)
+        if not model.schedules:
+            return model.input(quoted, start)
+        model.output(self, "T", model.temperature(self.name), TEMPERATURE, quoted.description, scheduled=True)
+        return model.overridable(quoted, model.table(series.times, series.values, series.values[0], True), start)
+
+
+@record("node", "air", free_comment=True)
+class AirNode(Node):
+    """A volume of well-mixed air. If controlled, it floats between two set points, which may be one signal."""
+
+    load_lags: ClassVar[bool] = True
+
+    _: KW_ONLY
+    volume: Annotated[float, Number("volume; 0 for no mass", VOLUME, least=0)]
+    heat_to: Annotated[str | None, Reference("signal of the lower set point", "signal", ("t",), when=_controlled)] = (
+        None
+    )
+    cool_to: Annotated[str | None, Reference("signal of the upper set point", "signal", ("t",), when=_controlled)] = (
+        None
+    )
+
+    def own_capacity(self) -> float:
+        return AIR_DENSITY * AIR_SPECIFIC_HEAT * self.volume
+
+    def set_points(self) -> tuple[str, str]:
+        return str(self.heat_to), str(self.cool_to)
+
+
+@record("node", "srf", free_comment=True)
+class SurfaceNode(Node):
+    """The face of a wall. It gets its mass from the conduction links behind it."""
+
+    _: KW_ONLY
+    area: Area
+    emittance: Emittance = 0.9
+    set_point: SetPoint = None
+
+
+@record("node", "lyr", free_comment=True)
+class LayerNode(Node):
+    """The plane between two layers of a wall. It gets half the mass of each."""
+
+    _: KW_ONLY
+    area: Area
+    set_point: SetPoint = None
+
+
+@record("node", "mas", free_comment=True)
+class MassNode(Node):
+    """A body at one temperature, such as a metal sheet."""
+
+    _: KW_ONLY
+    area: Area
+    mass: Mass
+    specific_heat: SpecificHeat
+    emittance: Emittance = 0.9
+    set_point: SetPoint = None
+
+    def own_capacity(self) -> float:
+        return self.mass * self.specific_heat
+
+
+class PoweredLink:
+    """A link that gives an equipment node its surface and mass: `count` times those of its `element`."""
+
+    element: str
+    count: float
+    node: str
+
+    def owned(self, network: Network) -> list[Record]:
+        node = network.find("node", self.node)
+        return [node] if isinstance(node, EquipmentNode) else []
+
+
+@record("node", "eqp", free_comment=True)
+class EquipmentNode(Node):
+    """Lamps or equipment. It gets its surface and mass from its lum or eqp link, and is always variable."""
+
+    def _links(self, network: Network) -> list[PoweredLink]:
+        users = {id(user): user for user, _ in network.users(self)}.values()
+        return [user for user in users if isinstance(user, PoweredLink) and user.node == self.name]
+
+    def surface(self, network: Network) -> tuple[float, float]:
+        link = self._links(network)[0]
+        element = network.find("element", link.element)
+        return link.count * element.area, element.emittance
+
+    def check(self, network: Network) -> Iterator[Problem]:
+        if self.role != "v":
+            yield self.error("an equipment node is always variable", "give it the type v")
+        elif (count := len(self._links(network))) != 1:
+            yield self.error(f"{count} lum or eqp links give it a surface and a mass", "it needs exactly one")
+        else:
+            yield from super().check(network)
+
+    def contribute(self, model: Equations) -> None:
+        super().contribute(model)
+        model.node(self.name).every_step = True
+
+
+def distinct_ends(link: Named, first: str, second: str) -> Iterator[Problem]:
+    if first == second:
+        yield link.error(f"it joins node '{first}' to itself", "name two different nodes")

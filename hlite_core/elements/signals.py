@@ -1,0 +1,137 @@
+"""Signals, and the two kinds of schedule that the report keeps in files of their own."""
+
+import math
+from bisect import bisect_left, bisect_right
+from collections.abc import Iterator
+from dataclasses import field
+from typing import Annotated, TypeVar
+
+import numpy as np
+
+from ..equations import Equations, Quoted
+from ..fields import Choice, Number, Reference
+from ..network import Network
+from ..problems import Problem
+from ..quantities import MASS_FLOW, RATIO, TEMPERATURE, Quantity
+from ..records import Named, Record, record
+
+SIGNAL_QUANTITIES = {"d": RATIO, "t": TEMPERATURE, "f": MASS_FLOW}
+_MEANINGS = {"d": "dimensionless signal", "t": "temperature signal", "f": "air flow signal"}
+
+R = TypeVar("R", bound=Record)
+
+
+def user_of(network: Network, used: Named, cls: type[R]) -> R | None:
+    """The first record of a class that names `used`."""
+    return next((user for user, _ in network.users(used) if isinstance(user, cls)), None)
+
+
+@record()
+class Timeline(Record):
+    """Values at times, in seconds. `lines` gives the line of each, where they come from a file."""
+
+    lines: tuple[int, ...] = field(default=(), compare=False, repr=False, kw_only=True)
+
+    def timeline_problems(
+        self, network: Network, target: Named, times: tuple[float, ...], values: tuple[float, ...], limits: Number
+    ) -> Iterator[Problem]:
+        if user_of(network, target, type(self)) is not self:
+            yield self.error(f"{target.label} already has a schedule", "merge the two")
+        if len(times) != len(values) or not times:
+            yield self.error(f"it has {len(times)} times and {len(values)} values", "give one value for each time")
+            return
+        for place, (time, value) in enumerate(zip(times, values, strict=True)):
+            source = self.source._replace(line=self.lines[place]) if self.lines else self.source
+            if not math.isfinite(time) or place and time < times[place - 1]:
+                yield Problem(source, f"{self.label}: the times are out of order", "sort them by time")
+            if found := limits.complaint(value, {}):
+                yield Problem(source, f"{self.label}: the value {found[0]}", found[1])
+
+    def __post_init__(self) -> None:
+        for name in ("times", "values"):
+            object.__setattr__(self, name, tuple(map(float, getattr(self, name))))
+
+
+@record()
+class Events(Timeline):
+    """The changes of one signal, as in a DEF. Each value holds until the next."""
+
+    signal: Annotated[str, Reference("signal to set", "signal")]
+    times: tuple[float, ...]
+    values: tuple[float, ...]
+
+    @property
+    def label(self) -> str:
+        return f"event of signal '{self.signal}'"
+
+    def check(self, network: Network) -> Iterator[Problem]:
+        signal = network.find("signal", self.signal)
+        yield from self.timeline_problems(network, signal, self.times, self.values, signal.limits(network))
+
+
+@record()
+class BoundaryValues(Timeline):
+    """The temperatures of one boundary node, as in a BVF. They are interpolated linearly."""
+
+    node: Annotated[str, Reference("boundary node", "node")]
+    times: tuple[float, ...]
+    values: tuple[float, ...]
+
+    @property
+    def label(self) -> str:
+        return f"boundary value of node '{self.node}'"
+
+    def check(self, network: Network) -> Iterator[Problem]:
+        node = network.find("node", self.node)
+        if node.role != "b":
+            yield self.error("the node is not a boundary node", "give it the type b, or take it out of the BVF")
+        yield from self.timeline_problems(network, node, self.times, self.values, Number("", TEMPERATURE))
+
+    def at(self, time: float, after: bool = True) -> float:
+        """Where two rows have this very time, the value `after` the jump or before it."""
+        row = (bisect_right if after else bisect_left)(self.times, time)
+        around = slice(max(row - 1, 0), row + 1)
+        return float(np.interp(time, self.times[around], self.values[around]))
+
+
+@record("signal", free_comment=True)
+class Signal(Named):
+    """A set point, a switch or a fraction. It is an input of the FMU unless the model sets it."""
+
+    type: Annotated[str, Choice("d dimensionless, t temperature, f air flow", tuple(SIGNAL_QUANTITIES))]
+    value: Annotated[float, Number("initial value", lambda values: SIGNAL_QUANTITIES.get(values["type"], RATIO))]
+
+    @property
+    def type_word(self) -> str:
+        return self.type
+
+    @property
+    def quantity(self) -> Quantity:
+        return SIGNAL_QUANTITIES[self.type]
+
+    def least(self, network: Network) -> float:
+        return 0.0 if any(field.never_negative for _, field in network.users(self)) else -math.inf
+
+    def limits(self, network: Network) -> Number:
+        return Number("", self.quantity, least=self.least(network))
+
+    def largest(self, network: Network) -> float:
+        """The most that a fraction is expected to reach: 1, or what the deck gives it."""
+        events = user_of(network, self, Events)
+        return max(1.0, self.value, *(events.values if events else ()))
+
+    def check(self, network: Network) -> Iterator[Problem]:
+        if self.value < self.least(network):
+            yield self.error("it scales a flow or a power, but is negative", "give 0 or more")
+
+    def contribute(self, model: Equations) -> None:
+        quoted = Quoted(self, "", self.quantity, _MEANINGS[self.type])
+        events = user_of(model.network, self, Events) if model.schedules else None
+        least = self.least(model.network)
+        if events is None or not events.values or len(events.times) != len(events.values):
+            model.signal(self.name).connect(model.input(quoted, self.value, least))
+            return
+        scheduled = model.table(events.times, events.values, before=self.value, ramped=False)
+        value = model.overridable(quoted, scheduled, self.value, least)
+        model.signal(self.name).connect(value)
+        model.output(self, "", value, self.quantity, quoted.description, acting=True, scheduled=True)

@@ -1,0 +1,36 @@
+"""The steps of the multirate scheme."""
+
+from collections.abc import Iterator
+from itertools import pairwise
+from typing import Annotated
+
+from ..constants import HOUR
+from ..fields import Number, Series
+from ..network import Network
+from ..problems import Problem
+from ..quantities import DURATION
+from ..records import Record, record
+
+
+def is_multiple(longer: float, shorter: float) -> bool:
+    ratio = longer / shorter
+    return round(ratio) >= 1 and abs(ratio - round(ratio)) < 1e-9 * ratio
+
+
+@record("times", free_comment=True)
+class TimeSteps(Record):
+    """The steps of the multirate scheme, shortest first. Each divides the next, and the longest divides an hour."""
+
+    steps: Annotated[tuple[float, ...], Series("time steps", Number("", DURATION, least=0.001), 20)]
+
+    def check(self, network: Network) -> Iterator[Problem]:
+        first = next(network.all(TimeSteps))
+        if first is not self:
+            yield self.error(f"the steps are already given at {first.source}", "keep one times record")
+        for shorter, longer in pairwise(self.steps):
+            if longer <= shorter:
+                yield self.error(f"the steps {shorter:g} and {longer:g} are out of order", "list them shortest first")
+            elif not is_multiple(longer, shorter):
+                yield self.error(f"{longer:g} is not a multiple of {shorter:g}", "make each a multiple of the last")
+        if not is_multiple(HOUR, max(self.steps)):
+            yield self.error(f"{max(self.steps):g} s does not divide an hour", "choose a divisor of 3600")

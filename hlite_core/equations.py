@@ -1,0 +1,277 @@
+"""The equations of a network, as its records contribute them. Every scheme starts from here.
+
+Each unknown x obeys `capacity * dx/dt = sum(K * (x_source - x)) + sum(gains)`, unless it is prescribed or held.
+"""
+
+from __future__ import annotations
+
+import math
+from collections import defaultdict
+from collections.abc import Iterable, Sequence
+from dataclasses import dataclass, field
+from typing import NamedTuple
+
+import numpy as np
+
+from .algebra.terms import PARAMETERS, PRECOMPUTED, Expr, Slot, Term, Value, Wire, is_fixed, law
+from .constants import KELVIN, NEVER
+from .network import Network
+from .problems import Problem
+from .quantities import HEAT_CAPACITY, INTEGRAL_OF, RATIO, TEMPERATURE, Quantity
+from .records import Named, Record
+from .runtime.program import Table
+
+NOW = Slot("now")  # the time at which terms are being evaluated
+
+
+@dataclass
+class Unknown:
+    owner: Named
+    value: Slot
+    start: Value
+    capacity: Value = 0.0
+    prescribed: Value | None = None
+    band: tuple[Value, Value] | None = None  # held between these by an ideal load
+    gains: list[Value] = field(default_factory=list)
+    expected: tuple[float, float] | None = None  # its range, for the stability analysis
+    stability_fraction: float = 1.0
+    every_step: bool = False  # never advanced at a slower rate
+    load_lags: bool = False  # its ideal load sees its own temperature of the step before
+
+    @property
+    def massless(self) -> bool:
+        return not isinstance(self.capacity, Term) and self.capacity == 0
+
+    @property
+    def free(self) -> bool:
+        return self.prescribed is None and self.band is None
+
+    @property
+    def always_held(self) -> bool:
+        return self.band is not None and self.band[0] is self.band[1]
+
+
+class Coupling(NamedTuple):
+    """`conductance * (x[source] - x[target])` flows into the target, and out of the source if it is `mutual`."""
+
+    owner: Named
+    source: int
+    target: int
+    conductance: Value
+    largest: Value  # of the conductance, over the expected range
+    mutual: bool
+    flow: Value
+
+
+class Quoted(NamedTuple):
+    """A number that the outside world sees, under the name `owner.suffix`."""
+
+    owner: Named | None
+    suffix: str
+    quantity: Quantity
+    description: str
+
+
+class Setting(NamedTuple):
+    """An input or a parameter."""
+
+    quoted: Quoted
+    start: float
+    least: float
+    most: float
+
+
+class Output(NamedTuple):
+    quoted: Quoted
+    value: Value
+    acting: bool  # shows what acted during the last step, rather than the state at its end
+    zero_at_start: bool
+    scheduled: bool  # an input instead, when the schedules are left outside
+
+
+class Equations:
+    """`stepwise` is for the multirate scheme, where some laws see the step before. `schedules` embeds BVF and DEF."""
+
+    def __init__(
+        self,
+        network: Network,
+        *,
+        records: Iterable[Record] | None = None,
+        stepwise: bool = False,
+        schedules: bool = True,
+        steady: bool = False,
+    ) -> None:
+        self.network, self.stepwise, self.schedules = network, stepwise, schedules
+        self.problems: list[Problem] = []
+        self.unknowns: list[Unknown] = []
+        self.couplings: list[Coupling] = []
+        self.controlled: list[int] = []
+        self.parameters: list[Setting] = []
+        self.inputs: list[Setting] = []
+        self.outputs: list[Output] = []
+        self.precomputed: list[Value] = []
+        self.integrands: list[Value] = []
+        self.observed = False  # reports are wanted
+        self.tallied: list[Output] = []  # what they integrate
+        self.lagged: list[Value] = []
+        self.tables: list[Table] = []
+        self.window_size = 0
+        self._node_index: dict[str, int] = {}
+        self._capacities: dict[int, float] = defaultdict(float)
+        self._wires: dict[tuple[str, str, str], Wire] = {}
+        self._lagged_slots: dict[Value, Slot] = {}
+        for entry in network.records if records is None else records:
+            entry.contribute(self)
+        for index, capacity in sorted(self._capacities.items()):
+            unknown = self.unknowns[index]
+            if capacity > 0 and unknown.prescribed is None:
+                unknown.capacity = self.parameter(
+                    unknown.owner, "C", capacity, HEAT_CAPACITY, "heat capacity", least=min(1e-6, capacity)
+                )
+        self.steady_start = self.parameter(
+            None, "steady_start", steady, RATIO, "1 to start from the steady state, 0 from T_start", most=1.0
+        )
+
+    # Nodes and heat
+
+    def index(self, node: str) -> int:
+        if node not in self._node_index:
+            index = self._node_index[node] = len(self.unknowns)
+            self.unknowns.append(Unknown(self.network.find("node", node), Slot("x", index), start=0.0))
+        return self._node_index[node]
+
+    def node(self, name: str) -> Unknown:
+        return self.unknowns[self.index(name)]
+
+    def temperature(self, node: str) -> Term:
+        return self.node(node).value
+
+    def add_capacity(self, node: str, capacity: float) -> None:
+        self._capacities[self.index(node)] += capacity
+
+    def add_gain(self, node: str, heat_flow: Value) -> None:
+        self.node(node).gains.append(heat_flow)
+
+    def couple(
+        self, owner: Named, source: str, target: str, conductance: Value, largest: Value = math.inf, mutual: bool = True
+    ) -> None:
+        """Join two nodes. If the conductance varies, `largest` bounds it; without a bound both nodes are implicit."""
+        conductance = self.once(conductance)
+        flow = _flow(conductance, self.temperature(source), self.temperature(target))
+        largest = conductance if is_fixed(conductance) else largest
+        self.couplings.append(
+            Coupling(owner, self.index(source), self.index(target), conductance, largest, mutual, flow)
+        )
+
+    def hold(self, node: str, low: Value, high: Value) -> tuple[Slot, Slot, Slot]:
+        """Keep a node within a band by an ideal load. Gives the load, and its heating and cooling energy."""
+        self.node(node).band = low, high
+        self.controlled.append(self.index(node))
+        place = len(self.controlled) - 1
+        return Slot("load", place), Slot("heating", place), Slot("cooling", place)
+
+    # Values that pass between records, and between steps
+
+    def wire(self, keyword: str, name: str, what: str = "") -> Wire:
+        """A value of another record, which connects it when its own turn comes."""
+        key = keyword, name, what
+        if key not in self._wires:
+            self._wires[key] = Wire(name)
+        return self._wires[key]
+
+    def signal(self, name: str) -> Wire:
+        return self.wire("signal", name)
+
+    def once(self, value: Value) -> Value:
+        """A term of parameters alone is worked out at the start, not at every step."""
+        if not isinstance(value, Term) or isinstance(value, Slot) or not value.fixed:
+            return value
+        self.precomputed.append(value)
+        return Slot(PRECOMPUTED, len(self.precomputed) - 1)
+
+    def step_before(self, value: Value) -> Value:
+        """What `value` was one step ago in the multirate scheme; in the others, which have no such lag, itself."""
+        if not self.stepwise:
+            return value
+        if value not in self._lagged_slots:
+            self._lagged_slots[value] = Slot("lagged", len(self.lagged))
+            self.lagged.append(value)
+        return self._lagged_slots[value]
+
+    def table(self, times: Sequence[float], values: Sequence[float], before: float, ramped: bool) -> Value:
+        """A function of time: `before` until the first time, then held or ramped from one value to the next."""
+        rows = np.column_stack([[-NEVER, *times, NEVER], [before, *values, values[-1]]])
+        window = [Slot("windows", self.window_size + place) for place in range(4)]
+        self.tables.append(Table(rows, self.window_size, ramped))
+        self.window_size += len(window)
+        return _interpolate(NOW, *window) if ramped else window[1]
+
+    # Variables
+
+    def parameter(
+        self,
+        owner: Named | None,
+        suffix: str,
+        value: float,
+        quantity: Quantity,
+        description: str,
+        least: float = 0.0,
+        most: float = math.inf,
+    ) -> Slot:
+        self.parameters.append(_setting(Quoted(owner, suffix, quantity, description), value, least, most))
+        return Slot(PARAMETERS, len(self.parameters) - 1)
+
+    def default_of(self, value: Value) -> float | None:
+        """The number that a constant or a parameter has in the deck; None for any other term."""
+        if isinstance(value, Slot) and value.block == PARAMETERS:
+            return self.parameters[value.index].start
+        return None if isinstance(value, Term) else value
+
+    def input(self, quoted: Quoted, start: float, least: float = -math.inf, most: float = math.inf) -> Slot:
+        self.inputs.append(_setting(quoted, start, least, most))
+        return Slot("inputs", len(self.inputs) - 1)
+
+    def output(
+        self,
+        owner: Named,
+        suffix: str,
+        value: Value,
+        quantity: Quantity,
+        description: str,
+        *,
+        acting: bool = False,
+        zero_at_start: bool = False,
+        scheduled: bool = False,
+    ) -> None:
+        quoted = Quoted(owner, suffix, quantity, description)
+        self.outputs.append(Output(quoted, value, acting, zero_at_start, scheduled))
+
+    def meter(self, owner: Named, suffix: str, power: Value, quantity: Quantity, description: str) -> None:
+        """An output that integrates `power` from the start."""
+        self.integrands.append(power)
+        self.output(owner, suffix, Slot("integrals", len(self.integrands) - 1), INTEGRAL_OF[quantity], description)
+
+    def overridable(self, quoted: Quoted, own: Value, start: float, least: float = -math.inf) -> Value:
+        """A value that the model sets itself, unless the outside world takes it over."""
+        outside = quoted._replace(suffix=f"{quoted.suffix}_u", description=f"override of the {quoted.description}")
+        switch = Quoted(quoted.owner, f"{quoted.suffix}_activate", RATIO, "1 to use the override, 0 not to")
+        return _overridden(own, self.input(outside, start, least), self.input(switch, 0.0, 0.0, 1.0))
+
+
+def _setting(quoted: Quoted, start: float, least: float, most: float) -> Setting:
+    return Setting(quoted, float(start), -KELVIN if quoted.quantity == TEMPERATURE else least, most)
+
+
+@law
+def _flow(conductance: Expr, source: Expr, target: Expr) -> Expr:
+    return conductance * (source - target)
+
+
+@law
+def _interpolate(now: Expr, start: Expr, first: Expr, end: Expr, last: Expr) -> Expr:
+    return first + (last - first) / (end - start) * (now - start)
+
+
+@law
+def _overridden(own: Expr, outside: Expr, switch: Expr) -> Expr:
+    return (switch >= 0.5) * outside + (switch < 0.5) * own

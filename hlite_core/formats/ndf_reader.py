@@ -1,0 +1,246 @@
+"""Read the records of a network definition file. What each holds follows from its declared fields."""
+
+import re
+from dataclasses import MISSING
+from typing import Any
+
+from .. import elements  # noqa: F401 - registers the records
+from ..fields import Choice, Field, Number, Reference, Rows, Series, Whole
+from ..problems import Problems, Source, nearest, one_of, suggest
+from ..records import RECORD_TYPES, Named, Record, declared_fields
+from .text import Line, Unreadable, is_number, looks_numeric, number_text, whole_number
+from .units import to_si
+
+_OPTION = re.compile(r"([A-Za-z_]\w*)=(.*)")
+
+
+def starts_record(words: list[str]) -> bool:
+    """Whether a line has the shape of a record's first line, rather than of a title or a row."""
+    keyword = words[0].lower()
+    if keyword == "units":
+        return len(words) == 2 or len(words) > 2 and words[1].lower() in ("english", "metric")
+    kinds = RECORD_TYPES.get(keyword)
+    if kinds is None or len(words) < 2:
+        return False
+    if "" not in kinds:
+        return len(words) > 2 and words[2].lower() in kinds
+    if _is_report_item(words):
+        return False
+    return any(looks_numeric(word) or _OPTION.fullmatch(word) for word in words[1:4]) and (
+        len(words) > 2 or not looks_numeric(words[1])
+    )
+
+
+def _is_report_item(words: list[str]) -> bool:
+    return words[0].lower() in ("node", "link", "signal") and len(words) > 3 and words[3].lower() in ("i", "s", "a")
+
+
+class NdfReader:
+    """After `read`, `unread` holds the words, and the "keyword name", of each record that had an error."""
+
+    def __init__(self, lines: list[Line], units: str, problems: Problems) -> None:
+        self._lines, self._units, self._problems = lines, units, problems
+        self._next = 0
+        self._label = ""
+        self._sound = True
+        self.unread: set[str] = set()
+
+    def read(self) -> list[Record]:
+        records = []
+        while self._next < len(self._lines):
+            first = self._next
+            self._next += 1
+            self._sound = True
+            line = self._lines[first]
+            if line.words[0].startswith("/"):
+                continue
+            entry = self._record(line)
+            if entry is not None:
+                records.append(entry)
+                continue
+            while self._row_follows() and not self._keyword_follows():
+                self._next += 1
+            for skipped in self._lines[first : self._next]:
+                self.unread.update(skipped.words)
+            keyword = nearest(line.words[0], RECORD_TYPES)
+            self.unread.update(f"{keyword} {name}" for name in line.words[1:2])
+        return records
+
+    def _row_follows(self) -> bool:
+        return self._next < len(self._lines) and not starts_record(self._lines[self._next].words)
+
+    def _keyword_follows(self) -> bool:
+        """A line that is meant as a record, even if it is misspelt."""
+        words = self._lines[self._next].words
+        if _is_report_item(words) or looks_numeric(words[0]) or len(words) < 3:
+            return False
+        keyword = nearest(words[0], RECORD_TYPES)
+        return words[0].lower() == keyword or keyword is not None and starts_record([keyword, *words[1:]])
+
+    def _error(self, source: Source, what: str, remedy: str) -> None:
+        self._sound = False
+        self._problems.error(source, f"{self._label}: {what}" if self._label else what, remedy)
+
+    def _record(self, line: Line) -> Record | None:
+        keyword, words = line.words[0].lower(), line.words[1:]
+        kinds, self._label = RECORD_TYPES.get(keyword), ""
+        if kinds is None:
+            remedy = suggest(keyword, [*RECORD_TYPES, "units"], "start a comment with / in the first column")
+            self._error(line.source, f"unknown keyword '{line.words[0][:40]}'", remedy)
+            return None
+        cls = kinds.get("")
+        self._label = f"{keyword} '{words[0][:200]}'" if words and (cls is None or issubclass(cls, Named)) else keyword
+        if cls is None:
+            kind = words.pop(1) if len(words) > 1 else ""
+            if (cls := kinds.get(kind.lower())) is None:
+                what = f"unknown type '{kind[:40]}'" if kind else "its type is missing"
+                self._error(line.source, what, suggest(kind, kinds, f"write {one_of(kinds)}"))
+                return None
+        return self._fields(cls, Line(line.source, words), siblings=0)
+
+    def _fields(self, cls: type[Record], line: Line, siblings: int) -> Any:
+        """Build a record or a row from the words of a line and, if it has more, the lines after it."""
+        source, words = line.source, list(line.words)
+        values: dict[str, Any] = {}
+        numbers: list[tuple[str, Any]] = []
+        counts: list[tuple[str, Rows, int]] = []
+        options = self._options(cls, line, words)
+        for name, field, default in declared_fields(cls):
+            values[name] = None if default is MISSING else default
+            if field.new_line:
+                if not self._row_follows():
+                    self._error(source, f"the line with the {field.doc} is missing", "add it below this one")
+                    return None
+                source, words = self._take_line()
+            if field.key:
+                given = [options[field.key.lower()]] if field.key.lower() in options else []
+                if not given and default is not MISSING:
+                    continue
+            elif field.when and not field.when(values):
+                continue
+            else:
+                given = words
+            if isinstance(field, Number) and field.trailing and not (given and looks_numeric(given[0])):
+                continue
+            if not given:
+                self._error(source, f"{field.key or name.replace('_', ' ')} is missing", f"add the {field.doc}")
+                return None
+            try:
+                if isinstance(field, Rows):
+                    counts.append((name, field, self._count(given.pop(0), field.least, field.most)))
+                elif isinstance(field, Series):
+                    numbers.append((name, self._series(field, given, siblings)))
+                elif not isinstance(field, Number):
+                    values[name] = _word(field, given.pop(0))
+                elif (word := given.pop(0)) != "-" or not field.blank:
+                    values[name] = float(text := number_text(word))
+                    numbers.append((name, text))
+            except Unreadable as error:
+                self._error(source, f"{field.key or name.replace('_', ' ')}: {error.what}", error.remedy)
+                if not isinstance(field, Number):
+                    return None
+                values[name] = 1.0
+        if cls.keyword and not cls.free_comment and words and not words[0].startswith("/"):
+            self._error(source, f"'{words[0][:40]}' is one word too many", "take it out, or put / before a comment")
+        for name, rows, count in counts:
+            values[name] = self._rows(rows, count, line.source)
+        if not self._sound:
+            return None
+        return cls(**values | self._in_si(cls, numbers, values), source=line.source)
+
+    def _in_si(self, cls: type[Record], numbers: list[tuple[str, Any]], values: dict[str, Any]) -> dict[str, Any]:
+        """Done last, since the unit of one number can depend on a later one."""
+        fields: dict[str, Any] = {name: field for name, field, _ in declared_fields(cls)}
+        return {
+            name: to_si(text, fields[name].quantity_in(values), self._units)
+            if isinstance(text, str)
+            else tuple(to_si(item, fields[name].item.quantity_in(values), self._units) for item in text)
+            for name, text in numbers
+        }
+
+    def _options(self, cls: type[Record], line: Line, words: list[str]) -> dict[str, str]:
+        """Take the key=value words out of `words`. On the report's own records, unknown ones are comments."""
+        declared = declared_fields(cls)
+        keys = [field.key.lower() for _, field, _ in declared if field.key]
+        if not keys and (cls.free_comment or not cls.keyword):
+            return {}
+        required = sum(1 for _, f, _ in declared if not (f.key or f.when or getattr(f, "trailing", False)))
+        options: dict[str, str] = {}
+        end = next((place for place, word in enumerate(words) if place >= required and word[0] == "/"), len(words))
+        kept = words[: required if cls.free_comment else 1 if issubclass(cls, Named) else 0]
+        for word in words[len(kept) : end]:
+            match = _OPTION.fullmatch(word)
+            if match is None:
+                kept.append(word)
+            elif (key := match[1].lower()) in options:
+                self._error(line.source, f"{key}= is given twice", "keep one")
+            elif key in keys:
+                options[key] = match[2]
+            elif not cls.free_comment or nearest(key, keys):
+                remedy = suggest(key, keys, f"its keys are {', '.join(keys)}" if keys else "take it out")
+                if cls.free_comment:
+                    self._problems.warn(line.source, f"{self._label}: '{word[:40]}' is taken as a comment", remedy)
+                else:
+                    self._error(line.source, f"unknown key '{match[1][:40]}'", remedy)
+        words[:] = kept
+        return options
+
+    def _take_line(self) -> Line:
+        line = self._lines[self._next]
+        self._next += 1
+        return Line(line.source, list(line.words))
+
+    @staticmethod
+    def _count(word: str, least: int, most: int) -> int:
+        count = whole_number(word)
+        if not least <= count <= most:
+            raise Unreadable(f"the count is {word}", f"give from {least} to {most}")
+        return count
+
+    def _series(self, field: Series, words: list[str], siblings: int) -> list[str]:
+        if field.key:
+            return [number_text(word) for word in words.pop().split(";")]
+        count = self._count(words.pop(0), 1, field.most) if field.counted else siblings
+        # A long row may go on over further lines, since the report allows only 80 characters on each.
+        while len(words) < count and self._row_follows() and all(map(is_number, self._lines[self._next].words[:2])):
+            words += self._take_line().words
+        if len(words) < count:
+            raise Unreadable(f"it has {len(words)} values, but its count is {count}", "make the two agree")
+        texts = [number_text(word) for word in words[:count]]
+        del words[:count]
+        if field.counted and words and is_number(words[0]):
+            raise Unreadable(f"it has more values than its count of {count}", "make the two agree")
+        return texts
+
+    def _rows(self, field: Rows, count: int, source: Source) -> tuple[Any, ...]:
+        rows, height = [], 1 + sum(declared.field.new_line for declared in declared_fields(field.row))
+        first = self._next
+        while self._row_follows() and (self._next - first < count * height or not self._keyword_follows()):
+            self._next += 1
+        found = [line for line in self._lines[first : self._next] if not line.words[0].startswith("/")]
+        named = len(found) if height == 1 else sum(not looks_numeric(line.words[0]) for line in found)
+        if named != count and len(found) != count * height:
+            self._error(source, f"its count is {count}, but {named} {field.doc} follow", "make the two agree")
+            return ()
+        inner = NdfReader(found, self._units, self._problems)
+        inner._label = self._label
+        while inner._next < len(found) and len(rows) < count:
+            self._sound &= inner._sound
+            inner._sound = True
+            rows.append(inner._fields(field.row, inner._take_line(), siblings=count))
+        self._sound &= inner._sound
+        return tuple(rows)
+
+
+def _word(field: Field, word: str) -> Any:
+    if isinstance(field, Whole):
+        return whole_number(word)
+    if isinstance(field, Choice):
+        if word.lower() not in field.options:
+            raise Unreadable(f"'{word[:40]}' is unknown", f"write {one_of(field.options)}")
+        return word.lower()
+    if isinstance(field, Reference) and field.nullable and word.lower() == "null":
+        return None
+    if not word:
+        raise Unreadable("its value is missing", "write it after the = without a blank")
+    return word

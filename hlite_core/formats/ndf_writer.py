@@ -1,0 +1,57 @@
+"""Write records as the lines of a network definition file."""
+
+from collections.abc import Iterator
+from typing import Any
+
+from ..fields import Field, Number, Rows, Series
+from ..network import Network
+from ..records import Record, declared_fields
+from .ndf_reader import starts_record
+from .units import to_text
+
+
+def ndf_text(network: Network, units: str) -> str:
+    title = network.title.split()
+    lines = [" ".join(title)] if title else []
+    if title and (starts_record(title) or title[0][0] in "/*" or title[0].lower() == "title"):
+        lines = [f"title {lines[0]}"]
+    lines.append(f"units {units}")
+    for entry in network.records:
+        if entry.keyword:
+            first, *rest = _lines(entry, units)
+            if entry.kind:
+                first.insert(1, entry.kind)
+            lines += [" ".join([entry.keyword, *first]), *("  " + " ".join(words) for words in rest)]
+    return "\n".join([*lines, "* end of data", ""])
+
+
+def _lines(entry: Record, units: str) -> list[list[str]]:
+    values = vars(entry)
+    lines: list[list[str]] = [[]]
+    options, rows = [], []
+    for name, field, default in declared_fields(type(entry)):
+        value = values[name]
+        if field.key:
+            if value != default:
+                options.append(f"{field.key}={';'.join(_words(field, value, values, units))}")
+        elif field.when is None or field.when(values):
+            if field.new_line:
+                lines.append([])
+            if isinstance(field, Rows | Series) and getattr(field, "counted", True):
+                lines[-1].append(str(len(value)))
+            if isinstance(field, Rows):
+                rows += [line for row in value for line in _lines(row, units)]
+            elif value is not None or not getattr(field, "trailing", False):
+                lines[-1] += _words(field, value, values, units)
+    lines[0] += options
+    return lines + rows
+
+
+def _words(field: Field, value: Any, values: dict[str, Any], units: str) -> Iterator[str]:
+    if isinstance(field, Series):
+        for item in value:
+            yield from _words(field.item, item, values, units)
+    elif isinstance(field, Number):
+        yield "-" if value is None else to_text(value, field.quantity_in(values), units)
+    else:
+        yield "null" if value is None else str(value)

@@ -1,0 +1,111 @@
+"""Write a program as C99. Every name in it is static, so any number of models link into one executable."""
+
+import math
+from collections.abc import Iterable, Iterator, Sequence
+from importlib.resources import files
+
+import casadi as ca
+
+from ..runtime.program import Program, Statement
+
+
+def c_string(text: str) -> str:
+    """Octal escapes for all but harmless characters, so that no name can end the string or form a trigraph."""
+    safe = b" .,:;'()-_=+[]"
+    return (
+        '"'
+        + "".join(chr(b) if b < 128 and chr(b).isalnum() or b in safe else f"\\{b:03o}" for b in text.encode())
+        + '"'
+    )
+
+
+def c_number(value: float) -> str:
+    return repr(float(value)) if math.isfinite(value) else f"{'-' * (value < 0)}HUGE_VAL"
+
+
+def c_array(declaration: str, items: Iterable[str], empty: str = "0", per_line: int = 8) -> str:
+    """C has no empty arrays, so one without items gets the single item `empty`."""
+    entries = list(items) or [empty]
+    lines = (", ".join(entries[start : start + per_line]) for start in range(0, len(entries), per_line))
+    return f"static const {declaration}[] = {{\n  " + ",\n  ".join(lines) + "\n};\n"
+
+
+def c_source(program: Program) -> str:
+    """Defines `routine_NAME(state, work)`, `struct Work` and the offsets `AT_...` of the blocks that drivers use."""
+    functions = [kernel.function for kernel in program.kernels.values()]
+    scratch = max(sum(program.blocks[block].size for block in kernel.writes) for kernel in program.kernels.values())
+    reals = max((function.sz_w() for function in functions if function.is_a("MXFunction")), default=0)
+    parts = [
+        "#include <math.h>\n#include <string.h>\n#undef CASADI_SYMBOL_EXPORT\n#define CASADI_SYMBOL_EXPORT static inline\n",
+        _kernels(functions),
+        f"#define STATE_SIZE {len(program.initial)}",
+        *(f"#define AT_{name.upper()} {program.at(name)}" for name in ("time", "until", "fault", "tolerance")),
+        f"struct Work {{ double results[{scratch}], reals[{reals + 1}];",
+        f"  int whole[{max(f.sz_iw() for f in functions) + 1}]; }};\n",
+        _tables(program),
+        *(_call(program, name) for name in program.kernels),
+        *(f"static int routine_{name}(double *s, struct Work *w);" for name in program.routines),
+    ]
+    for name, body in program.routines.items():
+        lines = "\n".join(_statements(program, body, "  "))
+        parts.append(
+            f"\nstatic int routine_{name}(double *s, struct Work *w) {{\n  (void)s; (void)w;\n{lines}\n  return 0;\n}}"
+        )
+    return "\n".join(parts) + "\n"
+
+
+def _kernels(functions: Sequence[ca.Function]) -> str:
+    options = {"casadi_int": "int", "static_aux": True, "inline_aux": True, "with_export": True, "verbose": False}
+    generator = ca.CodeGenerator("kernels", options)
+    for function in functions:
+        generator.add(function)
+    return generator.dump()
+
+
+def _call(program: Program, name: str) -> str:
+    kernel, blocks = program.kernels[name], program.blocks
+    results, copies, used = [], [], 0
+    for block in kernel.writes:
+        offset, size = blocks[block]
+        if block in kernel.reads:  # the kernel may still read it after writing a part
+            results.append(f"w->results + {used}")
+            copies.append(f"  memcpy(s + {offset}, w->results + {used}, {size} * sizeof *s); /* {block} */\n")
+            used += size
+        else:
+            results.append(f"s + {offset}")
+    arguments = ", ".join(f"s + {blocks[block].offset}" for block in kernel.reads) or "0"
+    return (
+        f"static void call_{name}(double *s, struct Work *w) {{\n"
+        f"  const double *arg[{kernel.function.sz_arg() + 1}] = {{{arguments}}};\n"
+        f"  double *res[{kernel.function.sz_res() + 1}] = {{{', '.join(results)}}};\n"
+        f"  kernel_{name}(arg, res, w->whole, w->reals, 0);\n{''.join(copies)}}}\n"
+    )
+
+
+def _tables(program: Program) -> str:
+    if not program.tables:
+        return ""
+    parts = [(files(__package__) / "look_up.c").read_text(encoding="utf-8")]
+    calls = []
+    for number, (rows, window, ramped, period) in enumerate(program.tables):
+        parts.append(c_array(f"double table_{number}", map(c_number, rows.ravel().tolist())))
+        time = f"s[{program.at('table_times') + ramped}]"
+        shape = f"{rows.shape[0]}, {rows.shape[1]}, {c_number(period)}"
+        calls.append(f"  look_up(table_{number}, {shape}, {time}, s + {program.at('windows') + window});\n")
+    return "".join(parts) + f"static void look_up_tables(double *s) {{\n{''.join(calls)}}}\n"
+
+
+def _statements(program: Program, body: Sequence[Statement], indent: str) -> Iterator[str]:
+    for verb, subject, inner in body:
+        if verb == "call":
+            yield f"{indent}call_{subject}(s, w);"
+        elif verb == "run":
+            yield f"{indent}if (routine_{subject}(s, w)) return 1;"
+        elif verb == "look_up":
+            yield f"{indent}look_up_tables(s);"
+        elif verb == "stop":
+            yield f"{indent}if (s[{program.at(subject)}] != 0) return 1;"
+        else:
+            yield f"{indent}{verb} (s[{program.at(subject)}] != 0) {{ /* {subject} */"
+            yield from _statements(program, inner, indent + "  ")
+            yield f"{indent}}}"

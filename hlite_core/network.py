@@ -1,0 +1,108 @@
+"""What the user stated: records in SI units, each knowing where it came from."""
+
+from __future__ import annotations
+
+import dataclasses
+import os
+import sys
+from collections import defaultdict
+from collections.abc import Iterable, Iterator
+from typing import Any, TypeVar
+
+from .fields import Reference
+from .problems import Problem, Problems, Source
+from .records import UNPLACED, Named, Record
+
+R = TypeVar("R", bound=Record)
+
+
+class Network:
+    """A building network: the records of `hlite_core.elements`, in the order given.
+
+    `start` and `stop` are the period to simulate, in seconds from the start of 1 January.
+    """
+
+    def __init__(
+        self, records: Iterable[Record] = (), *, title: str = "", start: float = 0.0, stop: float | None = None
+    ) -> None:
+        self.title = title
+        self.start = start
+        self.stop = stop
+        self.source = _caller()
+        self.units = "metric"  # those of the deck that it was read from
+        self.warnings: list[Problem] = []
+        self._records: list[Record] = []
+        self._named: dict[str, dict[str, Any]] = defaultdict(dict)
+        self._users: dict[tuple[str, str], list[tuple[Record, Reference]]] = defaultdict(list)
+        self._checked = False
+        self._unread: set[str] = set()  # words and "keyword name" of lines with errors, not to be blamed again
+        self.add(*records)
+
+    @property
+    def records(self) -> tuple[Record, ...]:
+        return tuple(self._records)
+
+    def add(self, *records: Record) -> None:
+        """Append records. They may name records that are added later."""
+        self._checked = False
+        for entry in records:
+            if not isinstance(entry, Record):
+                raise TypeError(f"{entry!r} is not a record; use the classes of hlite_core.elements")
+            if entry.source == UNPLACED:
+                entry = dataclasses.replace(entry, source=_caller())
+            self._records.append(entry)
+            if isinstance(entry, Named):
+                self._named[entry.keyword].setdefault(entry.name, entry)
+            for _, field, name in entry.references():
+                self._users[field.keyword, name].append((entry, field))
+
+    def check(self) -> list[Problem]:
+        """Raise InputError with every error, or return the warnings."""
+        from .checks import check_network
+
+        if not self._checked:
+            check_network(self, Problems(list(self.warnings)))
+        return self.warnings
+
+    def save(self, path: str | os.PathLike[str], units: str = "metric") -> None:
+        """Write the network as an NDF, with a BVF and a DEF beside it if it has a period or schedules."""
+        from .formats.deck import save
+
+        save(self, path, units)
+
+    def find(self, keyword: str, name: str | None) -> Any:
+        """The record of that keyword and name, or None."""
+        return None if name is None else self._named[keyword].get(name)
+
+    def _names(self, keyword: str) -> Iterable[str]:
+        return self._named[keyword].keys()
+
+    def all(self, cls: type[R]) -> Iterator[R]:
+        """Every record of a class."""
+        return (entry for entry in self._records if isinstance(entry, cls))
+
+    def users(self, used: Named) -> list[tuple[Record, Reference]]:
+        """The records that name `used`, each with the field that does."""
+        return self._users.get((used.keyword, used.name), [])
+
+    def __eq__(self, other: object) -> bool:
+        if not isinstance(other, Network):
+            return NotImplemented
+        return (self.title, self.start, self.stop) == (other.title, other.start, other.stop) and (
+            self._in_file_order() == other._in_file_order()
+        )
+
+    def _in_file_order(self) -> list[Record]:
+        """Records of the NDF keep their order; those of the BVF and DEF, which have no keyword, have none."""
+        return sorted(self._records, key=lambda entry: "" if entry.keyword else repr(entry))
+
+    def __repr__(self) -> str:
+        return f"<Network {self.title!r} of {len(self._records)} records>"
+
+
+def _caller() -> Source:
+    """The nearest line of code outside this file, so that errors in a network built in Python have a place too."""
+    frame = sys._getframe()
+    while frame.f_back and frame.f_code.co_filename == __file__:
+        frame = frame.f_back
+    return Source(frame.f_code.co_filename, frame.f_lineno)

@@ -1,0 +1,36 @@
+"""The kinds of number that a network holds, each with its SI unit."""
+
+from typing import NamedTuple
+
+
+class Quantity(NamedTuple):
+    name: str
+    unit: str
+    per_kelvin: float = 0.0  # the unit is further divided by K to this power
+
+
+RATIO = Quantity("ratio", "1")
+DURATION = Quantity("duration", "s")
+TEMPERATURE = Quantity("temperature", "degC")
+TEMPERATURE_DIFFERENCE = Quantity("temperature difference", "K")
+LENGTH = Quantity("length", "m")
+AREA = Quantity("area", "m2")
+VOLUME = Quantity("volume", "m3")
+VOLUME_TIMES_AREA = Quantity("volume times area", "m5")
+MASS = Quantity("mass", "kg")
+DENSITY = Quantity("density", "kg/m3")
+MASS_FLOW = Quantity("air flow", "kg/s")
+HEAT_FLOW = Quantity("heat flow", "W")
+HEAT = Quantity("heat", "J")
+ELECTRIC_POWER = Quantity("electric power", "W")
+ELECTRIC_ENERGY = Quantity("electric energy", "J")
+CONDUCTIVITY = Quantity("conductivity", "W/(m.K)")
+SURFACE_COEFFICIENT = Quantity("surface coefficient", "W/(m2.K)")
+RESISTANCE = Quantity("resistance", "m2.K/W")
+SPECIFIC_HEAT = Quantity("specific heat", "J/(kg.K)")
+CONDUCTANCE = Quantity("conductance", "W/K")
+HEAT_CAPACITY = Quantity("heat capacity", "J/K")
+LUMINOUS_FLUX = Quantity("luminous flux", "lm")
+EFFICACY = Quantity("luminous efficacy", "lm/W")
+
+INTEGRAL_OF = {HEAT_FLOW: HEAT, ELECTRIC_POWER: ELECTRIC_ENERGY}

@@ -1,0 +1,124 @@
+"""The base of everything that a user can state, and the registry that the deck reader looks types up in."""
+
+
+import dataclasses
+from collections.abc import Callable, Iterator
+from functools import cache
+from typing import TYPE_CHECKING, Annotated, Any, ClassVar, NamedTuple, TypeVar, dataclass_transform, get_origin
+
+from .fields import Field, Reference, Rows, Series, Word
+from .problems import Problem, Source
+
+if TYPE_CHECKING:
+    from .equations import Equations
+    from .network import Network
+
+RECORD_TYPES: dict[str, dict[str, type["Record"]]] = {}  # by keyword, then by type word ("" if there is none)
+UNPLACED = Source()
+
+
+class Declared(NamedTuple):
+    name: str
+    field: Field
+    default: Any
+
+
+@dataclasses.dataclass(frozen=True)
+class Record:
+    """One statement of a network, in SI units.
+
+    A subclass declares its fields, checks what the fields cannot check alone, and contributes its equations.
+    """
+
+    keyword: ClassVar[str] = ""
+    kind: ClassVar[str] = ""
+    free_comment: ClassVar[bool] = False  # the report's own records take any trailing text as a comment
+
+    source: Source = dataclasses.field(default=UNPLACED, compare=False, repr=False, kw_only=True)
+
+    def __post_init__(self) -> None:
+        for name, field, _ in sequence_fields(type(self)):
+            items = getattr(self, name)
+            if isinstance(field, Rows):
+                items = (field.row(*row) if isinstance(row, tuple | list) else row for row in items)
+                items = (field.row(row) if isinstance(row, str) else row for row in items)
+            object.__setattr__(self, name, tuple(items))
+
+    @property
+    def label(self) -> str:
+        return self.keyword
+
+    def check(self, network: "Network") -> Iterator[Problem]:
+        """Further problems. Called only if the fields, and every record that they name, are sound."""
+        yield from ()
+
+    def contribute(self, model: "Equations") -> None:
+        """Add this record's unknowns, heat flows and variables to the model."""
+
+    def owned(self, network: "Network") -> list["Record"]:
+        """Records that take their properties from this one, and so cannot be checked if it is wrong."""
+        return []
+
+    def error(self, what: str, remedy: str, row: "Record | None" = None) -> Problem:
+        source = row.source if row is not None and row.source != UNPLACED else self.source
+        return Problem(source, f"{self.label}: {what}", remedy)
+
+    def warning(self, what: str, remedy: str, row: "Record | None" = None) -> Problem:
+        return self.error(what, remedy, row)._replace(warning=True)
+
+    def parts(self) -> Iterator["Record"]:
+        """The record itself, then its rows."""
+        yield self
+        for name, field, _ in sequence_fields(type(self)):
+            if isinstance(field, Rows):
+                yield from getattr(self, name)
+
+    def references(self) -> Iterator[tuple["Record", Reference, str]]:
+        """Each name that the record or its rows mention, with the part and the field that mention it."""
+        for part in self.parts():
+            for name, field, _ in declared_fields(type(part)):
+                if isinstance(field, Reference) and isinstance(target := getattr(part, name), str):
+                    yield part, field, target
+
+
+R = TypeVar("R", bound=Record)
+
+
+@dataclass_transform(frozen_default=True, field_specifiers=(dataclasses.field,))
+def record(keyword: str = "", kind: str = "", *, free_comment: bool = False) -> Callable[[type[R]], type[R]]:
+    """Declare a record. With a keyword, decks can state it as `keyword [name kind] ...`."""
+
+    def declare(cls: type[R]) -> type[R]:
+        cls = dataclasses.dataclass(frozen=True)(cls)
+        if keyword:
+            cls.keyword, cls.kind, cls.free_comment = keyword, kind, free_comment
+            RECORD_TYPES.setdefault(keyword, {})[kind] = cls
+        return cls
+
+    return declare
+
+
+@record()
+class Named(Record):
+    name: Annotated[str, Word("name")]
+
+    @property
+    def label(self) -> str:
+        return f"{self.keyword} '{self.name}'"
+
+    @property
+    def type_word(self) -> str:
+        """What a Reference's `kinds` are compared with."""
+        return self.kind
+
+
+@cache
+def declared_fields(cls: type) -> tuple[Declared, ...]:
+    """The annotated fields of a record class, in deck order."""
+    annotated = (f for f in dataclasses.fields(cls) if get_origin(f.type) is Annotated)
+    return tuple(Declared(f.name, vars(f.type)["__metadata__"][0], f.default) for f in annotated)
+
+
+@cache
+def sequence_fields(cls: type) -> tuple[Declared, ...]:
+    return tuple(declared for declared in declared_fields(cls) if isinstance(declared.field, Rows | Series))

@@ -1,0 +1,181 @@
+"""Step a network from Python."""
+
+import math
+from collections.abc import Iterable, Iterator, Mapping
+
+import numpy as np
+
+from .compiler import Options, compile_network
+from .constants import DAY
+from .native.driver import NativeDriver, load_library
+from .network import Network
+from .problems import suggest
+from .runtime import saved_state
+from .runtime.instance import Instance, SimulationError
+from .runtime.program import Program, Variable
+
+_WORTH_COMPILING = 8000  # steps: about where the interpreter has cost as much as the compiler would
+_MOST_ROWS = 10**8
+_VALUES_IN_A_BATCH = 1 << 18
+_MOST_DAYS, _SETTLED = 3650, 1e-5  # a day repeats until no temperature moves by more than this, in K
+
+
+class Simulation:
+    """A running network. Variables have the names and units of its FMU: `sim["RmAir.T"]`, `sim["switch"] = 1`.
+
+    `schedules=False` leaves the BVF and DEF out, so that all they set is an input. `compiled=None` compiles to C
+    once a run is long enough to gain by it; the numbers are the same either way.
+    """
+
+    def __init__(
+        self,
+        network: Network,
+        *,
+        scheme: str | None = None,
+        tolerance: float | None = None,
+        beta: float = 1.0,
+        schedules: bool = True,
+        start: float | None = None,
+        steady: bool = False,
+        parameters: Mapping[str, float] | None = None,
+        compiled: bool | None = None,
+    ) -> None:
+        program = compile_network(network, Options(scheme, tolerance, beta, schedules, steady))
+        self._attach(program, network.stop, compiled)
+        self.reset(start=start, parameters=parameters)
+
+    @classmethod
+    def _of(cls, program: Program, stop: float | None, compiled: bool | None = None) -> "Simulation":
+        simulation = cls.__new__(cls)
+        simulation._attach(program, stop, compiled)
+        simulation.reset()
+        return simulation
+
+    def _attach(self, program: Program, stop: float | None, compiled: bool | None) -> None:
+        self._program, self._stop, self._instance = program, stop, Instance(program)
+        self._variables = {variable.name: variable for variable in program.variables}
+        self._initial = program.initial.copy()
+        self._steps_before_compiling = {None: _WORTH_COMPILING, True: 0, False: math.inf}[compiled]
+        self._expect(0.0)
+
+    @property
+    def time(self) -> float:
+        """Seconds from the start of 1 January."""
+        return self._instance.time
+
+    @property
+    def inputs(self) -> list[str]:
+        return self._names("input")
+
+    @property
+    def outputs(self) -> list[str]:
+        return self._names("output")
+
+    @property
+    def parameters(self) -> list[str]:
+        return self._names("parameter")
+
+    def __getitem__(self, name: str) -> float:
+        return self._instance.get(self._variable(name))
+
+    def __setitem__(self, name: str, value: float | None) -> None:
+        """Set an input from now on. Setting what the model sets itself overrides it, and None hands it back."""
+        variable = self._variable(name)
+        if variable.causality == "output" and f"{name}_activate" in self._variables:
+            if value is not None:
+                self[f"{name}_u"] = value
+            self[f"{name}_activate"] = value is not None
+        elif variable.causality != "input":
+            remedy = "pass it to reset(parameters=...)" if variable.causality == "parameter" else "set an input"
+            raise ValueError(f"'{name}' is not an input; {remedy}")
+        elif value is None:
+            raise ValueError(f"nothing in the model sets '{name}'; give it a number")
+        else:
+            self._instance.state[variable.offset] = self._instance.admit(variable, float(value))
+
+    def step(self, seconds: float) -> None:
+        self._instance.check_reachable(self.time + seconds)
+        self._expect(seconds)
+        self._instance.step_to(self.time + seconds)
+
+    def run(
+        self, stop: float | None = None, *, every: float | None = None, outputs: Iterable[str] | None = None
+    ) -> dict[str, np.ndarray]:
+        """Step to `stop`, by default the network's. Gives "time" and each output, from now on and `every` seconds."""
+        names = self.outputs if outputs is None else [outputs] if isinstance(outputs, str) else list(outputs)
+        times = self._times(stop, every)
+        rows = np.concatenate([rows for _, rows in self._batches(times, names)])
+        return dict(zip(names, np.ascontiguousarray(rows.T), strict=True)) | {"time": times}
+
+    def repeat_day(self) -> int:
+        """Run the next 24 hours again and again until they end as they began. Gives the number of days it took."""
+        instance, start = self._instance, self.time
+        for day in range(1, _MOST_DAYS + 1):
+            before = instance.block("x").copy()
+            self.step(DAY)
+            instance.set_start(start)
+            instance.run("restart")
+            if np.abs(instance.block("x") - before).max(initial=0) < _SETTLED:
+                return day
+        raise SimulationError(f"the day has not settled after {_MOST_DAYS} repeats; give the heat a way out")
+
+    def reset(self, *, start: float | None = None, parameters: Mapping[str, float] | None = None) -> None:
+        """Go back to the start. A start time or parameters given here stay for later resets."""
+        trial = Instance(self._program)
+        trial.state[:] = self._initial
+        if start is not None:
+            trial.set_start(start)
+        for name, value in (parameters or {}).items():
+            variable = self._variable(name)
+            if variable.causality == "output":
+                raise ValueError(f"'{name}' is an output; name a parameter or an input")
+            trial.state[variable.offset] = trial.admit(variable, float(value))
+        self._instance.state[:] = self._initial = trial.state
+        self._instance.run("initialise")
+
+    def save(self) -> bytes:
+        """The whole state, for `restore` on this or another simulation of the same network and options."""
+        return saved_state.pack(self._program, self._instance.state, saved_state.STEPPING)
+
+    def restore(self, saved: bytes) -> None:
+        self._instance.state[:], _ = saved_state.unpack(self._program, saved)
+
+    def _names(self, causality: str) -> list[str]:
+        return [name for name, variable in self._variables.items() if variable.causality == causality]
+
+    def _variable(self, name: str) -> Variable:
+        if name not in self._variables:
+            raise KeyError(
+                f"unknown variable '{name}'; {suggest(str(name), self._variables, 'see inputs and outputs')}"
+            )
+        return self._variables[name]
+
+    def _expect(self, seconds: float, steps: int = 1) -> None:
+        """Note work that is about to be done, and switch to compiled code if that has come to pay."""
+        self._steps_before_compiling -= max(steps, seconds / self._program.natural_step)
+        if self._steps_before_compiling <= 0:
+            self._instance.driver = NativeDriver(load_library(self._program), self._instance.state)
+            self._steps_before_compiling = math.inf
+
+    def _times(self, stop: float | None, every: float | None) -> np.ndarray:
+        stop = self._stop if stop is None else stop
+        every = self._program.natural_step if every is None else every
+        if stop is None:
+            raise ValueError("the network has no stop time; pass stop, in seconds")
+        self._instance.check_reachable(stop)
+        if not 0 < every < math.inf or (stop - self.time) / every > _MOST_ROWS:
+            raise ValueError(f"cannot sample every {every} s; give an interval above 0, for at most {_MOST_ROWS} rows")
+        return np.append(self.time + every * np.arange(max(1, math.ceil((stop - self.time) / every - 1e-9))), stop)
+
+    def _batches(self, times: np.ndarray, names: list[str]) -> Iterator[tuple[np.ndarray, np.ndarray]]:
+        """Times and their rows, a few at a time. The first of `times` is the present."""
+        offsets = np.array([self._variable(name).offset for name in names], dtype=int)
+        self._expect(times[-1] - times[0], len(times))
+        yield times[:1], self._instance.state[offsets][None]
+        size = max(1, min(_VALUES_IN_A_BATCH // (len(names) + 1), max(len(times) // 50, 100)))
+        for first in range(1, len(times), size):
+            batch = times[first : first + size]
+            rows = np.empty((len(batch), len(names)))
+            self._instance.driver.sample(batch, offsets, rows)
+            self._instance.raise_fault()
+            yield batch, rows

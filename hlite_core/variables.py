@@ -1,0 +1,53 @@
+"""The one table of variables, from which FMUs, CSV columns and the Python API take their names."""
+
+from collections import defaultdict
+
+from .equations import Quoted
+from .naming import distinct, identifier
+from .network import Network
+from .problems import printable
+from .quantities import TEMPERATURE_DIFFERENCE
+from .records import Named
+from .runtime.program import Variable
+from .schemes.frame import Frame
+
+
+def owner_names(network: Network) -> dict[tuple[str, str], str]:
+    """The identifier of each named record, by its keyword and its name as typed."""
+    typed = defaultdict(list)
+    for entry in network.all(Named):
+        typed[entry.keyword].append(entry.name)
+    return {
+        (keyword, name): unique
+        for keyword, names in typed.items()
+        for name, unique in zip(names, distinct([identifier(name) for name in names]), strict=True)
+    }
+
+
+def variable_table(frame: Frame) -> list[Variable]:
+    """Inputs, outputs, then parameters."""
+    model, blocks = frame.model, frame.builder.blocks
+    owners = owner_names(model.network)
+    entries: list[tuple[Quoted, Variable]] = []
+
+    def add(quoted: Quoted, causality: str, offset: int, *setting: float, scheduled: bool = False) -> None:
+        owner, suffix, quantity, description = quoted
+        name = suffix
+        if owner:
+            name = owners[owner.keyword, owner.name] + ("." if suffix[:1] not in ("", "_") else "") + suffix
+            description = f"{owner.label}: {description}"
+        variable = Variable(name, causality, offset, quantity.unit, printable(description), *setting)  # type: ignore[arg-type]
+        entries.append((quoted, variable._replace(relative=quantity == TEMPERATURE_DIFFERENCE, scheduled=scheduled)))
+
+    for place, setting in enumerate(model.inputs):
+        add(setting.quoted, "input", blocks["inputs"].offset + place, *setting[1:])
+    for output, offset in zip(model.outputs, frame.offsets(), strict=True):
+        causality = "local" if output.quoted.suffix.startswith("#") else "output"
+        add(output.quoted, causality, offset, scheduled=output.scheduled)
+    for place, setting in enumerate(model.parameters):
+        add(setting.quoted, "parameter", blocks["parameters"].offset + place, *setting[1:])
+
+    # A name that the user typed wins over one that was made up for an override or an option.
+    order = sorted(range(len(entries)), key=lambda i: not entries[i][0].owner or entries[i][0].suffix[:1] == "_")
+    names = dict(zip(order, distinct([entries[i][1].name for i in order]), strict=True))
+    return [variable._replace(name=names[place]) for place, (_, variable) in enumerate(entries)]

@@ -1,0 +1,27 @@
+"""Package a deck as an FMU."""
+
+import argparse
+from pathlib import Path
+
+from fmu_src import build_fmu
+from fmu_src.package import KINDS
+
+from .common import add_deck, add_scheme, load_deck, protect_inputs
+
+
+def add_arguments(parser: argparse.ArgumentParser) -> None:
+    add_deck(parser)
+    parser.add_argument("-o", "--output", type=Path, metavar="FILE", help="default: the deck's name with .fmu")
+    parser.add_argument("--kind", choices=KINDS, default="native", help="native needs no Python to run (default)")
+    add_scheme(parser)
+    parser.add_argument("--steady", action="store_true", help="start from the steady state unless the host says not")
+    parser.add_argument("--embed-schedules", action="store_true", help="put the BVF and DEF inside")
+
+
+def main(arguments: argparse.Namespace) -> None:
+    network = load_deck(arguments)
+    output = arguments.output or Path(f"{arguments.deck.stem}.fmu")
+    protect_inputs(network, [output])
+    passed = ("kind", "scheme", "tolerance", "beta", "steady", "embed_schedules")
+    build_fmu(network, output, **{name: getattr(arguments, name) for name in passed})
+    print(f"wrote {output}, from a deck in {network.units} units")

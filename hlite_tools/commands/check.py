@@ -1,0 +1,24 @@
+"""List every error and warning of a deck, and the stability of its nodes."""
+
+import argparse
+
+from hlite_core.elements import TimeSteps
+from hlite_core.elements.nodes import Node
+from hlite_core.formats.units import SYSTEMS
+from hlite_core.problems import printable
+
+from ..listings import stability_listing
+from .common import add_deck, load_deck
+
+
+def add_arguments(parser: argparse.ArgumentParser) -> None:
+    add_deck(parser)
+    parser.add_argument("--output-units", choices=SYSTEMS, help="of the listing (default: the deck's)")
+
+
+def main(arguments: argparse.Namespace) -> None:
+    network = load_deck(arguments)
+    if any(network.all(TimeSteps)):
+        print("\n".join(stability_listing(network, arguments.output_units or network.units)))
+    counts = f"{sum(1 for _ in network.all(Node))} nodes, no errors, {len(network.warnings)} warnings"
+    print(printable(f"{network.source.file}: read in {network.units} units; {counts}"))

@@ -1,0 +1,62 @@
+"""Arguments that several commands share."""
+
+import argparse
+import math
+import sys
+from collections.abc import Iterable
+from pathlib import Path
+
+from hlite_core import Network, load
+from hlite_core.compiler import SCHEMES
+from hlite_core.formats.deck import beside
+from hlite_core.formats.schedule_files import read_clock
+from hlite_core.formats.text import Unreadable, is_number
+from hlite_core.formats.units import SYSTEMS
+
+
+def positive(text: str) -> float:
+    if not (is_number(text) and 0 < float(text) < math.inf):
+        raise argparse.ArgumentTypeError(f"'{text}' is not a number above 0")
+    return float(text)
+
+
+def moment(text: str) -> float:
+    try:
+        return float(text) if is_number(text) else read_clock(text)[0]
+    except Unreadable as error:
+        raise argparse.ArgumentTypeError(f"{error.what}; {error.remedy}, or give seconds") from None
+
+
+def add_deck(parser: argparse.ArgumentParser, what: str = "the NDF; its BVF and DEF are found beside it") -> None:
+    parser.add_argument("deck", type=Path, metavar="DECK", help=what)
+    parser.add_argument("--units", choices=SYSTEMS, help="of a deck without a units record (default: english)")
+    parser.add_argument("--encoding", help="of the deck, if it is not UTF-8, UTF-16 or Windows-1252")
+
+
+def add_scheme(parser: argparse.ArgumentParser) -> None:
+    parser.add_argument("--scheme", choices=SCHEMES, help="default: multirate if the deck has a times record")
+    parser.add_argument("--tolerance", type=positive, help="of the adaptive scheme")
+    parser.add_argument("--beta", type=float, default=1.0, help="implicit weight of the multirate scheme, 0.5 to 1")
+
+
+def add_period(parser: argparse.ArgumentParser) -> None:
+    parser.add_argument("--start", type=moment, metavar="TIME", help="as 001/00:00:00 or seconds (default: the BVF's)")
+    parser.add_argument("--stop", type=moment, metavar="TIME", help="likewise")
+
+
+def load_deck(arguments: argparse.Namespace) -> Network:
+    network = load(arguments.deck, units=arguments.units, encoding=arguments.encoding)
+    for warning in network.warnings:
+        print(warning, file=sys.stderr)
+    for end in ("start", "stop"):
+        if getattr(arguments, end, None) is not None:
+            setattr(network, end, getattr(arguments, end))
+    return network
+
+
+def protect_inputs(network: Network, outputs: Iterable[Path | None]) -> None:
+    deck = Path(network.source.file)
+    inputs = {Path(entry.source.file) for entry in network.records} | {deck, beside(deck, ".bvf"), beside(deck, ".def")}
+    for output in outputs:
+        if output and output.exists() and any(path and path.exists() and output.samefile(path) for path in inputs):
+            raise ValueError(f"'{output}' is one of the input files; choose another name for the output")
