@@ -20,7 +20,7 @@ LOG_CATEGORIES = {
     "logSteps": "Each communication step.",
     "logAll": "All of these.",
 }
-_WATT = {"kg": 1, "m": 2, "s": -3}
+_WATT: dict[str, float] = {"kg": 1, "m": 2, "s": -3}
 _BASE_UNITS: dict[str, dict[str, float]] = {
     "1": {},
     "s": {"s": 1},

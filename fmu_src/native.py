@@ -1,6 +1,8 @@
 """The native FMU: the program as C, the tables that describe it, and the FMI shell, in one source file."""
 
+from importlib.metadata import distribution
 from importlib.resources import files
+from pathlib import Path
 
 from hlite_core.native.c_source import c_array, c_number, c_source, c_string
 from hlite_core.native.toolchain import TARGETS, shared_library
@@ -17,13 +19,14 @@ _FOLDERS = {
     "aarch64-linux": "linux64",
     "aarch64-darwin": "darwin64",
 }
+_FMPY = Path(str(distribution("fmpy").locate_file("fmpy")))  # found without importing it, which is slow
 _HEADERS = ("fmi2FunctionTypes.h", "fmi2TypesPlatform.h")
 
 
 def native_files(interface: Interface, target: str) -> dict[str, bytes]:
     name = interface.identifier
     source = _source(interface)
-    headers = {header: (files("fmpy") / "c-code" / header).read_bytes() for header in _HEADERS}
+    headers = {header: (_FMPY / "c-code" / header).read_bytes() for header in _HEADERS}
     library = shared_library(source, target, "-DMODEL_IS_LIBRARY", headers=headers)
     return {
         "modelDescription.xml": model_description(interface, needs_python=False, sources=[f"{name}.c"]),

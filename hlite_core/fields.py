@@ -48,6 +48,7 @@ class Number(Field):
     def complaint(self, value: Any, values: Values) -> Complaint | None:
         if not (isinstance(value, float | Real) and math.isfinite(value)):
             return f"is {value!r}, not a finite number", "give a number"
+        value = float(value)
         if abs(value) > LARGEST_NUMBER or 0 < abs(value) < 1 / LARGEST_NUMBER**2:
             return "has an absurd magnitude", "check its exponent"
         if self.quantity_in(values) == TEMPERATURE and value <= -KELVIN:

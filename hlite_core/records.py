@@ -1,6 +1,5 @@
 """The base of everything that a user can state, and the registry that the deck reader looks types up in."""
 
-
 import dataclasses
 from collections.abc import Callable, Iterator
 from functools import cache
@@ -113,12 +112,16 @@ class Named(Record):
 
 
 @cache
-def declared_fields(cls: type) -> tuple[Declared, ...]:
-    """The annotated fields of a record class, in deck order."""
+def _declared_fields(cls: type) -> tuple[Declared, ...]:
     annotated = (f for f in dataclasses.fields(cls) if get_origin(f.type) is Annotated)
     return tuple(Declared(f.name, vars(f.type)["__metadata__"][0], f.default) for f in annotated)
 
 
 @cache
-def sequence_fields(cls: type) -> tuple[Declared, ...]:
+def _sequence_fields(cls: type) -> tuple[Declared, ...]:
     return tuple(declared for declared in declared_fields(cls) if isinstance(declared.field, Rows | Series))
+
+
+# The annotated fields of a record class, in deck order; and those of them that hold several items.
+declared_fields: Callable[[type], tuple[Declared, ...]] = _declared_fields
+sequence_fields: Callable[[type], tuple[Declared, ...]] = _sequence_fields

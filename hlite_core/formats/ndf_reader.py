@@ -213,7 +213,8 @@ class NdfReader:
         return texts
 
     def _rows(self, field: Rows, count: int, source: Source) -> tuple[Any, ...]:
-        rows, height = [], 1 + sum(declared.field.new_line for declared in declared_fields(field.row))
+        rows: list[Any] = []
+        height = 1 + sum(declared.field.new_line for declared in declared_fields(field.row))
         first = self._next
         while self._row_follows() and (self._next - first < count * height or not self._keyword_follows()):
             self._next += 1

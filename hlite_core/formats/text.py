@@ -1,6 +1,7 @@
 """Text files as people save them, and the numbers in them."""
 
 import codecs
+import contextlib
 import re
 import unicodedata
 from pathlib import Path
@@ -74,10 +75,15 @@ def _decode(data: bytes, encoding: str | None) -> str:
     try:
         return data.decode("utf-8")
     except UnicodeDecodeError:
-        try:
-            return data.decode("cp1252")
-        except UnicodeDecodeError:
-            return data.decode("latin-1")
+        return "".join(map(_decode_legacy_line, data.splitlines(keepends=True)))
+
+
+def _decode_legacy_line(line: bytes) -> str:
+    """Line by line, since one line pasted from another editor must not garble the others."""
+    for encoding in ("utf-8", "cp1252"):
+        with contextlib.suppress(UnicodeDecodeError):
+            return line.decode(encoding)
+    return line.decode("latin-1")
 
 
 def data_lines(path: Path, encoding: str | None = None) -> list[Line]:

@@ -1,12 +1,23 @@
 """Write a program as C99. Every name in it is static, so any number of models link into one executable."""
 
 import math
+import re
 from collections.abc import Iterable, Iterator, Sequence
 from importlib.resources import files
 
 import casadi as ca
 
 from ..runtime.program import Program, Statement
+
+# Compile time grows faster than a function's length, so kernels stay apart, and those of the start are not optimised.
+_MARKS = """#ifdef __clang__
+#define FREQUENT __attribute__((noinline))
+#define RARE __attribute__((noinline, optnone))
+#else
+#define FREQUENT
+#define RARE
+#endif
+"""
 
 
 def c_string(text: str) -> str:
@@ -36,8 +47,9 @@ def c_source(program: Program) -> str:
     scratch = max(sum(program.blocks[block].size for block in kernel.writes) for kernel in program.kernels.values())
     reals = max((function.sz_w() for function in functions if function.is_a("MXFunction")), default=0)
     parts = [
-        "#include <math.h>\n#include <string.h>\n#undef CASADI_SYMBOL_EXPORT\n#define CASADI_SYMBOL_EXPORT static inline\n",
-        _kernels(functions),
+        "#include <math.h>\n#include <string.h>",
+        "#undef CASADI_SYMBOL_EXPORT\n#define CASADI_SYMBOL_EXPORT static inline\n",
+        _kernels(program),
         f"#define STATE_SIZE {len(program.initial)}",
         *(f"#define AT_{name.upper()} {program.at(name)}" for name in ("time", "until", "fault", "tolerance")),
         f"struct Work {{ double results[{scratch}], reals[{reals + 1}];",
@@ -54,12 +66,28 @@ def c_source(program: Program) -> str:
     return "\n".join(parts) + "\n"
 
 
-def _kernels(functions: Sequence[ca.Function]) -> str:
+def _kernels(program: Program) -> str:
     options = {"casadi_int": "int", "static_aux": True, "inline_aux": True, "with_export": True, "verbose": False}
     generator = ca.CodeGenerator("kernels", options)
-    for function in functions:
-        generator.add(function)
-    return generator.dump()
+    for kernel in program.kernels.values():
+        generator.add(kernel.function)
+    # No argument is ever null or overlaps a result. Testing for that would cut a kernel into thousands of branches.
+    code = re.sub(r"arg\[\d+\]\? (arg\[\d+\]\[\d+\]) : 0", r"\1", generator.dump())
+    code = re.sub(r"if \(res\[\d+\]!=0\) ", "", code)
+    stepping = set(_called(program, program.routines["step"]))
+
+    def mark(heading: re.Match[str]) -> str:
+        straight = program.kernels[heading[2]].function.is_a("SXFunction")
+        return f"{heading[1]}{'RARE' if straight and heading[2] not in stepping else 'FREQUENT'} static int"
+
+    return _MARKS + re.sub(r"(/\* kernel_(\w+):.*\n)static int", mark, code)
+
+
+def _called(program: Program, body: Sequence[Statement]) -> Iterator[str]:
+    for verb, subject, inner in body:
+        if verb == "call":
+            yield subject
+        yield from _called(program, program.routines[subject] if verb == "run" else inner)
 
 
 def _call(program: Program, name: str) -> str:

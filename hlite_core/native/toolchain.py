@@ -17,7 +17,18 @@ from ..formats.staging import write_whole
 
 _MOST_CACHE_BYTES = 1 << 30
 # Without contraction and errno, every platform and the interpreter round alike.
-_FLAGS = ("-std=c99", "-O2", "-ffp-contract=off", "-fno-math-errno", "-fvisibility=hidden", "-fPIC", "-shared", "-s")
+_FLAGS = (
+    "-std=c99",
+    "-O2",
+    "-g0",
+    "-fno-slp-vectorize",
+    "-ffp-contract=off",
+    "-fno-math-errno",
+    "-fvisibility=hidden",
+    "-fPIC",
+    "-shared",
+    "-s",
+)
 
 
 class CompilerError(RuntimeError):
