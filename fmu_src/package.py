@@ -30,13 +30,14 @@ def build_fmu(
     beta: float = 1.0,
     steady: bool = False,
     embed_schedules: bool = False,
+    fixed_step: float | None = None,
 ) -> Path:
     """Write a co-simulation FMU. Its model identifier follows from the file's name."""
     if kind not in KINDS:
         raise ValueError(f"unknown kind {kind!r}; choose 'native' or 'python'")
     path = Path(path)
     require_nodes(network)
-    program = compile_network(network, Options(scheme, tolerance, beta, embed_schedules, steady))
+    program = compile_network(network, Options(scheme, tolerance, beta, embed_schedules, steady, fixed_step))
     name = identifier(path.stem)
     interface = Interface(name, printable(network.title), program, program.variables, network.start, network.stop)
     write_whole(path, archive(native_files(interface, this_machine()) if kind == "native" else python_files(interface)))

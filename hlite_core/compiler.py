@@ -6,20 +6,26 @@ from dataclasses import dataclass
 
 from .algebra.sparse_lu import TooDense
 from .elements.reports import observe_listings
+from .elements.time_steps import TimeSteps
 from .equations import Equations
+from .ledger import observe_energy
 from .network import Network
 from .problems import one_of, printable, refuse
 from .records import Record, declared_fields
 from .runtime.instance import Instance
 from .runtime.program import Program
+from .schemes.adaptive import Rosenbrock
 from .schemes.balance import Balance
 from .schemes.builder import Builder
+from .schemes.continuous import Continuous
+from .schemes.exact import Exact, require_linear
 from .schemes.frame import Frame
 from .schemes.multirate import Multirate
 from .schemes.steady import Steady
 from .variables import variable_table
 
-SCHEMES = ("multirate",)
+SCHEMES = ("multirate", "adaptive", "exact")
+_SUGGESTED_STEP = 600.0  # s, for a network that states none
 
 
 @dataclass(frozen=True)
@@ -29,16 +35,22 @@ class Options:
     beta: float = 1.0
     schedules: bool = True  # the BVF and DEF are inside; otherwise what they set is an input
     steady: bool = False
+    fixed_step: float | None = None
     observed: bool = False  # also keep what reports need: their items, and the range of each temperature
+    ledger: bool = False  # also keep the energy balance
 
     def __post_init__(self) -> None:
         if self.scheme not in (None, *SCHEMES):
             raise ValueError(f"unknown scheme {self.scheme!r}; choose {one_of(SCHEMES)}")
         if not 0.5 <= self.beta <= 1:
             raise ValueError(f"beta cannot be {self.beta}; give a value from 0.5 to 1")
+        if self.fixed_step is not None and not (1e-3 <= self.fixed_step <= 1e6 and self.scheme in (None, "adaptive")):
+            raise ValueError(
+                "a fixed step is a form of the adaptive scheme; give one from 0.001 to 1e6 s, with no other"
+            )
 
     def scheme_for(self, network: Network) -> str:
-        return self.scheme or "multirate"
+        return self.scheme or ("multirate" if any(network.all(TimeSteps)) and not self.fixed_step else "adaptive")
 
 
 def frame_of(network: Network, options: Options) -> Frame:
@@ -47,39 +59,57 @@ def frame_of(network: Network, options: Options) -> Frame:
     model = Equations(network, stepwise=stepwise, schedules=options.schedules, steady=options.steady)
     if options.observed:
         observe_listings(model)
+    if options.ledger:
+        observe_energy(model)
     return Frame(Builder(model))
 
 
+def _write_scheme(frame: Frame, scheme: str, options: Options) -> Balance:
+    balance = Balance(frame, integrating=scheme != "multirate")
+    if scheme == "multirate":
+        Multirate(frame, options.beta).build(Steady(balance).build())
+        return balance
+    loop = Continuous(balance, options.fixed_step)
+    stepper = Exact(balance) if scheme == "exact" else Rosenbrock(balance, options.fixed_step)
+    loop.build(stepper, Steady(balance).build())
+    return balance
+
+
 def compile_network(network: Network, options: Options) -> Program:
-    frame = frame_of(network, options)
-    builder, scheme = frame.builder, options.scheme_for(network)
+    return program_of(frame_of(network, options), options)[0]
+
+
+def program_of(frame: Frame, options: Options) -> tuple[Program, Balance]:
+    builder, network = frame.builder, frame.model.network
+    scheme = options.scheme_for(network)
+    if scheme == "exact":
+        require_linear(frame)
     try:
-        multirate = Multirate(frame, options.beta)
-        multirate.build(Steady(Balance(frame)).build())
+        balance = _write_scheme(frame, scheme, options)
     except TooDense:
         refuse(
             network.source, "its nodes are linked too densely to solve", "use fewer nodes, or fewer links among them"
         )
     folder = os.path.dirname(network.source.file)
     program = Program(
-        identity=_identity(network, (scheme, options.beta, options.schedules)),
+        identity=_identity(network, (scheme, options.beta, options.schedules, options.fixed_step)),
         scheme=scheme,
         blocks=builder.blocks,
         initial=builder.initial_state(),
         kernels=builder.kernels,
         routines=builder.routines,
-        tables=frame.model.tables,
+        tables=builder.tables,
         variables=variable_table(frame),
         faults=builder.faults,
         subjects=[_subject(culprit, folder) for _, culprit in builder.subjects.values()],
-        natural_step=multirate.shortest,
+        natural_step=options.fixed_step or next((times.steps[0] for times in network.all(TimeSteps)), _SUGGESTED_STEP),
         folder=folder,
     )
     if options.tolerance is not None:
         instance = Instance(program)
         instance.set_tolerance(options.tolerance)
         program.initial = instance.state
-    return program
+    return program, balance
 
 
 def _subject(culprit: Record, folder: str) -> str:

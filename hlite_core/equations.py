@@ -19,9 +19,26 @@ from .network import Network
 from .problems import Problem
 from .quantities import HEAT_CAPACITY, INTEGRAL_OF, RATIO, TEMPERATURE, Quantity
 from .records import Named, Record
-from .runtime.program import Table
+from .runtime.program import HELD, RAMPED, Table
 
 NOW = Slot("now")  # the time at which terms are being evaluated
+
+
+UNLIMITED = 1e20
+
+
+class Gain(NamedTuple):
+    owner: Record
+    value: Value
+
+
+class Rule(NamedTuple):
+    """When the guard rises above zero, a memory takes a value. A guard is in K, or of a like size."""
+
+    owner: Record
+    memory: int
+    guard: Value
+    value: Value
 
 
 @dataclass
@@ -32,7 +49,11 @@ class Unknown:
     capacity: Value = 0.0
     prescribed: Value | None = None
     band: tuple[Value, Value] | None = None  # held between these by an ideal load
-    gains: list[Value] = field(default_factory=list)
+    limits: tuple[Value, Value] = (UNLIMITED, UNLIMITED)  # of that load, in heating and in cooling
+    gains: list[Gain] = field(default_factory=list)
+    suffix: str = "T"  # of its name
+    thermal: bool = True  # otherwise it is the state of a control, a concentration or the like
+    scale: float = 100.0  # the error allowed in a step is this times the tolerance
     expected: tuple[float, float] | None = None  # its range, for the stability analysis
     stability_fraction: float = 1.0
     every_step: bool = False  # never advanced at a slower rate
@@ -43,12 +64,28 @@ class Unknown:
         return not isinstance(self.capacity, Term) and self.capacity == 0
 
     @property
+    def balanced_by_newton(self) -> bool:
+        return self.massless
+
+    @property
     def free(self) -> bool:
         return self.prescribed is None and self.band is None
 
     @property
     def always_held(self) -> bool:
-        return self.band is not None and self.band[0] is self.band[1]
+        return self.band is not None and self.band[0] is self.band[1] and not self.limited
+
+    @property
+    def heating_limited(self) -> bool:
+        return self.limits[0] is not UNLIMITED
+
+    @property
+    def cooling_limited(self) -> bool:
+        return self.limits[1] is not UNLIMITED
+
+    @property
+    def limited(self) -> bool:
+        return self.heating_limited or self.cooling_limited
 
 
 class Coupling(NamedTuple):
@@ -110,7 +147,10 @@ class Equations:
         self.inputs: list[Setting] = []
         self.outputs: list[Output] = []
         self.precomputed: list[Value] = []
-        self.integrands: list[Value] = []
+        self.integrands: list[Gain] = []
+        self.memories: list[Value] = []  # the start of each
+        self.timers: list[int] = []
+        self.rules: list[Rule] = []
         self.observed = False  # reports are wanted
         self.tallied: list[Output] = []  # what they integrate
         self.lagged: list[Value] = []
@@ -121,6 +161,7 @@ class Equations:
         self._wires: dict[tuple[str, str, str], Wire] = {}
         self._lagged_slots: dict[Value, Slot] = {}
         for entry in network.records if records is None else records:
+            self.contributor = entry
             entry.contribute(self)
         for index, capacity in sorted(self._capacities.items()):
             unknown = self.unknowns[index]
@@ -150,7 +191,7 @@ class Equations:
         self._capacities[self.index(node)] += capacity
 
     def add_gain(self, node: str, heat_flow: Value) -> None:
-        self.node(node).gains.append(heat_flow)
+        self.node(node).gains.append(Gain(self.contributor, heat_flow))
 
     def couple(
         self, owner: Named, source: str, target: str, conductance: Value, largest: Value = math.inf, mutual: bool = True
@@ -198,11 +239,22 @@ class Equations:
             self.lagged.append(value)
         return self._lagged_slots[value]
 
+    def memory(self, start: Value, timer: bool = False) -> Slot:
+        """A number that only rules change. A `timer` holds a moment in time."""
+        if timer:
+            self.timers.append(len(self.memories))
+        self.memories.append(start)
+        return Slot("memories", len(self.memories) - 1)
+
+    def rule(self, memory: Slot, guard: Value, value: Value) -> None:
+        """Of several rules that are due on one memory, the last wins."""
+        self.rules.append(Rule(self.contributor, memory.index, guard, value))
+
     def table(self, times: Sequence[float], values: Sequence[float], before: float, ramped: bool) -> Value:
         """A function of time: `before` until the first time, then held or ramped from one value to the next."""
         rows = np.column_stack([[-NEVER, *times, NEVER], [before, *values, values[-1]]])
         window = [Slot("windows", self.window_size + place) for place in range(4)]
-        self.tables.append(Table(rows, self.window_size, ramped))
+        self.tables.append(Table(rows, self.window_size, RAMPED if ramped else HELD))
         self.window_size += len(window)
         return _interpolate(NOW, *window) if ramped else window[1]
 
@@ -233,7 +285,7 @@ class Equations:
 
     def output(
         self,
-        owner: Named,
+        owner: Named | None,
         suffix: str,
         value: Value,
         quantity: Quantity,
@@ -248,8 +300,11 @@ class Equations:
 
     def meter(self, owner: Named, suffix: str, power: Value, quantity: Quantity, description: str) -> None:
         """An output that integrates `power` from the start."""
-        self.integrands.append(power)
-        self.output(owner, suffix, Slot("integrals", len(self.integrands) - 1), INTEGRAL_OF[quantity], description)
+        self.output(owner, suffix, self.integral(owner, power), INTEGRAL_OF[quantity], description)
+
+    def integral(self, owner: Record, rate: Value) -> Slot:
+        self.integrands.append(Gain(owner, rate))
+        return Slot("integrals", len(self.integrands) - 1)
 
     def overridable(self, quoted: Quoted, own: Value, start: float, least: float = -math.inf) -> Value:
         """A value that the model sets itself, unless the outside world takes it over."""

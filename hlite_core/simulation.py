@@ -5,6 +5,7 @@ from collections.abc import Iterable, Iterator, Mapping
 
 import numpy as np
 
+from . import ledger
 from .compiler import Options, compile_network
 from .constants import DAY
 from .native.driver import NativeDriver, load_library
@@ -39,16 +40,26 @@ class Simulation:
         steady: bool = False,
         parameters: Mapping[str, float] | None = None,
         compiled: bool | None = None,
+        fixed_step: float | None = None,
+        balance: bool = False,
     ) -> None:
-        program = compile_network(network, Options(scheme, tolerance, beta, schedules, steady))
+        program = compile_network(
+            network, Options(scheme, tolerance, beta, schedules, steady, fixed_step, ledger=balance)
+        )
         self._attach(program, network.stop, compiled)
         self.reset(start=start, parameters=parameters)
 
     @classmethod
-    def _of(cls, program: Program, stop: float | None, compiled: bool | None = None) -> "Simulation":
+    def _of(
+        cls,
+        program: Program,
+        stop: float | None,
+        compiled: bool | None = None,
+        parameters: Mapping[str, float] | None = None,
+    ) -> "Simulation":
         simulation = cls.__new__(cls)
         simulation._attach(program, stop, compiled)
-        simulation.reset()
+        simulation.reset(parameters=parameters)
         return simulation
 
     def _attach(self, program: Program, stop: float | None, compiled: bool | None) -> None:
@@ -115,6 +126,7 @@ class Simulation:
             self.step(DAY)
             instance.set_start(start)
             instance.run("restart")
+            self._note_heat_content()
             if np.abs(instance.block("x") - before).max(initial=0) < _SETTLED:
                 return day
         raise SimulationError(f"the day has not settled after {_MOST_DAYS} repeats; give the heat a way out")
@@ -132,6 +144,20 @@ class Simulation:
             trial.state[variable.offset] = trial.admit(variable, float(value))
         self._instance.state[:] = self._initial = trial.state
         self._instance.run("initialise")
+        self._note_heat_content()
+
+    def energy_balance(self) -> dict[str, float]:
+        """The heat in J that each source has given since the start, and under "stored" what the nodes have gained."""
+        heats = {
+            name.removeprefix(ledger.PREFIX): self[name] for name in self._variables if name.startswith(ledger.PREFIX)
+        }
+        if not heats:
+            raise ValueError("this simulation keeps no energy balance; create it with balance=True")
+        return heats | {ledger.STORED: heats[ledger.STORED] - self._first_heat_content}
+
+    def _note_heat_content(self) -> None:
+        name = ledger.PREFIX + ledger.STORED
+        self._first_heat_content = self[name] if name in self._variables else 0.0
 
     def save(self) -> bytes:
         """The whole state, for `restore` on this or another simulation of the same network and options."""
@@ -152,7 +178,8 @@ class Simulation:
 
     def _expect(self, seconds: float, steps: int = 1) -> None:
         """Note work that is about to be done, and switch to compiled code if that has come to pay."""
-        self._steps_before_compiling -= max(steps, seconds / self._program.natural_step)
+        typical = {"multirate": self._program.natural_step, "adaptive": 600, "exact": 1e4}[self._program.scheme]
+        self._steps_before_compiling -= max(steps, seconds / typical)
         if self._steps_before_compiling <= 0:
             self._instance.driver = NativeDriver(load_library(self._program), self._instance.state)
             self._steps_before_compiling = math.inf

@@ -51,3 +51,8 @@ def variable_table(frame: Frame) -> list[Variable]:
     order = sorted(range(len(entries)), key=lambda i: not entries[i][0].owner or entries[i][0].suffix[:1] == "_")
     names = dict(zip(order, distinct([entries[i][1].name for i in order]), strict=True))
     return [variable._replace(name=names[place]) for place, (_, variable) in enumerate(entries)]
+
+
+def unknown_names(frame: Frame) -> list[str]:
+    owners = owner_names(frame.model.network)
+    return [f"{owners[one.owner.keyword, one.owner.name]}.{one.suffix}" for one in frame.model.unknowns]

@@ -1,4 +1,4 @@
-"""The stability listing, and the temperatures reached beside those expected."""
+"""The stability listing, the temperatures reached beside those expected, and the energy balance."""
 
 import math
 from collections import Counter
@@ -10,8 +10,9 @@ from hlite_core import Network
 from hlite_core.compiler import Options, frame_of
 from hlite_core.equations import Equations, Unknown
 from hlite_core.formats.units import unit_of
+from hlite_core.ledger import imbalance
 from hlite_core.problems import Problem, printable
-from hlite_core.quantities import CONDUCTANCE, HEAT_CAPACITY, TEMPERATURE
+from hlite_core.quantities import CONDUCTANCE, HEAT, HEAT_CAPACITY, TEMPERATURE
 from hlite_core.schemes.stability import analyse
 
 _ROUNDING = 1e-3  # K by which a node may pass its expected range unremarked
@@ -42,7 +43,7 @@ def stability_listing(network: Network, units: str) -> Iterator[str]:
 
 def _reached(network: Network, ranges: np.ndarray) -> Iterator[tuple[Unknown, float, float]]:
     for unknown, (coldest, hottest) in zip(Equations(network).unknowns, ranges.tolist(), strict=True):
-        if unknown.owner.keyword == "node":
+        if unknown.thermal and unknown.owner.keyword == "node":
             yield unknown, coldest, hottest
 
 
@@ -69,3 +70,11 @@ def limit_listing(network: Network, ranges: np.ndarray, units: str) -> Iterator[
     for unknown, coldest, hottest in _reached(network, ranges):
         expected = f", expected {_span(*unknown.expected, units)}" if unknown.expected else ""
         yield printable(f"{unknown.owner.label}: reached {_span(coldest, hottest, units)}{expected}")
+
+
+def balance_listing(heats: dict[str, float], units: str) -> Iterator[str]:
+    unit = unit_of(HEAT, units)
+    yield "energy balance"
+    for label, heat in heats.items():
+        yield printable(f"  {unit.from_si(heat):16.3f} {unit.label}  {label}")
+    yield f"  unaccounted for: {imbalance(heats):.1e} of the throughput"

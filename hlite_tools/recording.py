@@ -75,7 +75,7 @@ class CsvRecorder:
         self.names = [v.name for v in simulation._program.variables if v.causality == "output" and not v.scheduled]
         self.interval = every or simulation._program.natural_step
         step = _grid_step(simulation)
-        self.cuts_steps = step is not None and not is_multiple(self.interval, step)
+        self.cuts_steps = step is None or not is_multiple(self.interval, step)
         self._table = CsvTable(stream, self.names)
 
     def take(self, times: np.ndarray, samples: np.ndarray) -> None:
@@ -85,7 +85,7 @@ class CsvRecorder:
 def record(simulation: Simulation, stop: float, recorders: Sequence[Recorder]) -> None:
     start = simulation.time
     schedules = [_row_times(start, stop, recorder) for recorder in recorders]
-    times = np.unique(np.concatenate([[start, stop], np.arange(start, stop, 10 * DAY), *schedules]))
+    times = np.unique(np.concatenate([[start, stop], *(schedules or [np.arange(start, stop, DAY)])]))
     names = [name for recorder in recorders for name in recorder.names]
     with tqdm(total=(stop - start) / DAY, unit="day", unit_scale=True, disable=None, delay=1, leave=False) as progress:
         for batch, samples in simulation._batches(times, names):

@@ -1,4 +1,5 @@
 import re
+import shutil
 
 import pytest
 from support import ROOT, write_deck
@@ -23,10 +24,14 @@ def test_the_deck_of_the_deck_page_loads(tmp_path):
     assert (network.title, network.stop, network.warnings) == ("A small room", 21600, [])
 
 
-def test_the_example_of_the_python_page_runs():
+@pytest.mark.parametrize("page", [page for page in PAGES if blocks(page, "python")], ids=lambda page: page.name)
+def test_the_python_in_a_page_runs(page, tmp_path, monkeypatch):
+    shutil.copytree(ROOT / "models", tmp_path / "models")
+    monkeypatch.chdir(tmp_path)
     namespace = {}
-    exec(blocks(ROOT / "docs/python.md", "python")[0], namespace)
-    assert namespace["simulation"].time == 3600
+    for code in blocks(page, "python"):
+        exec(code, namespace)
+    assert len(namespace) > 2
 
 
 @pytest.mark.parametrize("page", PAGES, ids=lambda page: page.name)

@@ -32,7 +32,8 @@ def natural_coefficient(rise: Expr, a1: Expr, b1: Expr, c1: Expr, a2: Expr, b2: 
     """`rise` is the surface's temperature less the air's."""
     warm = rise >= 0
     a, b, c = (ca.if_else(warm, first, second) for first, second in ((a1, a2), (b1, b2), (c1, c2)))
-    return a + b * ca.constpow(ca.fabs(rise) + _TINY_DIFFERENCE, c)
+    # Unlike a power, this gives its derivative without a second call to the maths library.
+    return a + b * ca.exp(c * ca.log(ca.fabs(rise) + _TINY_DIFFERENCE))
 
 
 @law
@@ -41,8 +42,8 @@ def forced_coefficient(flow: Expr, constant: Expr, per_flow: Expr) -> Expr:
 
 
 @law
-def _forced_if_flowing(flow: Expr, forced: Expr, natural: Expr) -> Expr:
-    return ca.if_else(flow != 0, forced, natural)
+def _if_flowing(flow: Expr, flowing: Expr, still: Expr) -> Expr:
+    return ca.if_else(flow != 0, flowing, still)
 
 
 @record("element", "hcv", free_comment=True)
@@ -96,15 +97,17 @@ class Convection(Named):
     def contribute(self, model: Equations) -> None:
         element: ConvectionModel = model.network.find("element", self.element)
         surface, air = model.network.find("node", self.surface), model.network.find("node", self.air)
-        coefficient = element.natural(model.temperature(self.surface) - model.temperature(self.air))
+        rise = model.temperature(self.surface) - model.temperature(self.air)
+        coefficient = element.natural(rise)
         largest = math.inf
         if surface.expected and air.expected:
             rises = (surface.lowest - air.highest, surface.highest - air.lowest, 0.0)
-            largest = max(model.default_of(element.natural(rise)) or 0.0 for rise in rises)
+            largest = max(model.default_of(element.natural(end)) or 0.0 for end in rises)
         if self.path is not None and self.volume_area and (element.delta or element.epsilon):
             per_flow = element.epsilon / (_JET_AIR_DENSITY * math.sqrt(_JET_GRAVITY * self.volume_area))
             flow = model.step_before(model.wire("link", self.path, "flow"))
-            coefficient = _forced_if_flowing(flow, forced_coefficient(flow, element.delta, per_flow), coefficient)
+            natural = element.natural(_if_flowing(flow, 1.0, rise))  # an unused power of 1 costs next to nothing
+            coefficient = _if_flowing(flow, forced_coefficient(flow, element.delta, per_flow), natural)
             largest = max(largest, forced_coefficient(self.largest_flow, element.delta, per_flow))
         area, _ = surface.surface(model.network)
         model.couple(self, self.surface, self.air, coefficient * area, largest * area)

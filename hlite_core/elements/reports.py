@@ -5,7 +5,7 @@ from collections.abc import Iterable, Iterator
 from dataclasses import replace
 from typing import Annotated, Any
 
-from ..algebra.terms import Slot
+from ..algebra.terms import Slot, Value
 from ..equations import Equations, Output, Quoted
 from ..fields import Choice, Number, Rows, Word
 from ..network import Network
@@ -141,6 +141,8 @@ def unknown_items(model: Equations, sound: Iterable[Record]) -> Iterator[Problem
                 offered = reportable.offered(item)
                 remedy = f"it has {one_of(offered)}" if offered else "take it out of the list"
                 yield listing.error(f"{owner.label} has no value '{item.value}'", remedy, item)
+            elif item.action != "i" and output.quoted.quantity in INTEGRAL_OF.values():
+                yield listing.error(f"'{item.value}' of {owner.label} is already an integral", "write i", item)
             elif item.action == "s" and output.quoted.quantity not in INTEGRAL_OF:
                 yield listing.error(f"'{item.value}' of {owner.label} cannot be integrated", "write i or a", item)
 
@@ -160,6 +162,15 @@ def observe_listings(model: Equations) -> None:
         assert output is not None
         quoted = Quoted(None, name, output.quoted.quantity, output.quoted.quantity.name)
         if item.action != "i":
-            model.tallied.append(output)
-            output = Output(quoted, Slot("tallies", len(model.tallied) - 1), False, False, False)
+            output = Output(quoted, _integral(model, output), False, False, False)
         model.outputs.append(output._replace(quoted=quoted))
+
+
+def _integral(model: Equations, output: Output) -> Value:
+    if model.stepwise:
+        model.tallied.append(output)
+        return Slot("tallies", len(model.tallied) - 1)
+    if isinstance(output.value, Slot) and output.value.block == "load":  # with the heat of set-point jumps
+        return Slot("heating", output.value.index) - Slot("cooling", output.value.index)
+    assert output.quoted.owner is not None
+    return model.integral(output.quoted.owner, output.value)

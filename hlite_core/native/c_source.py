@@ -74,13 +74,20 @@ def _kernels(program: Program) -> str:
     # No argument is ever null or overlaps a result. Testing for that would cut a kernel into thousands of branches.
     code = re.sub(r"arg\[\d+\]\? (arg\[\d+\]\[\d+\]) : 0", r"\1", generator.dump())
     code = re.sub(r"if \(res\[\d+\]!=0\) ", "", code)
+    code, products = re.subn(r"casadi_mtimes_dense\((?!const)(.*), 0\);", r"dense_product(\1);", code)
     stepping = set(_called(program, program.routines["step"]))
 
     def mark(heading: re.Match[str]) -> str:
         straight = program.kernels[heading[2]].function.is_a("SXFunction")
         return f"{heading[1]}{'RARE' if straight and heading[2] not in stepping else 'FREQUENT'} static int"
 
-    return _MARKS + re.sub(r"(/\* kernel_(\w+):.*\n)static int", mark, code)
+    return (
+        _MARKS + _helper("dense_product.c") * bool(products) + re.sub(r"(/\* kernel_(\w+):.*\n)static int", mark, code)
+    )
+
+
+def _helper(name: str) -> str:
+    return (files(__package__) / name).read_text(encoding="utf-8")
 
 
 def _called(program: Program, body: Sequence[Statement]) -> Iterator[str]:
@@ -113,11 +120,11 @@ def _call(program: Program, name: str) -> str:
 def _tables(program: Program) -> str:
     if not program.tables:
         return ""
-    parts = [(files(__package__) / "look_up.c").read_text(encoding="utf-8")]
+    parts = [_helper("look_up.c")]
     calls = []
-    for number, (rows, window, ramped, period) in enumerate(program.tables):
+    for number, (rows, window, clock, period) in enumerate(program.tables):
         parts.append(c_array(f"double table_{number}", map(c_number, rows.ravel().tolist())))
-        time = f"s[{program.at('table_times') + ramped}]"
+        time = f"s[{program.at('table_times') + clock}]"
         shape = f"{rows.shape[0]}, {rows.shape[1]}, {c_number(period)}"
         calls.append(f"  look_up(table_{number}, {shape}, {time}, s + {program.at('windows') + window});\n")
     return "".join(parts) + f"static void look_up_tables(double *s) {{\n{''.join(calls)}}}\n"

@@ -22,6 +22,7 @@ _FLAGS = (
     "-O2",
     "-g0",
     "-fno-slp-vectorize",
+    "-fno-unroll-loops",
     "-ffp-contract=off",
     "-fno-math-errno",
     "-fvisibility=hidden",

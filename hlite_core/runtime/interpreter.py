@@ -96,9 +96,9 @@ class Interpreter:
 
     def _look_up(self) -> None:
         program, state = self._program, self._state
-        held_time, ramp_time = state[program.blocks["table_times"].span].tolist()
-        for rows, window, ramped, period in program.tables:
-            time, width = ramp_time if ramped else held_time, rows.shape[1]
+        clocks = state[program.blocks["table_times"].span].tolist()
+        for rows, window, clock, period in program.tables:
+            time, width = clocks[clock], rows.shape[1]
             first = program.at("windows") + window
             if not state[first] <= time < state[first + width]:
                 shift = period * math.floor(time / period) if period else 0.0

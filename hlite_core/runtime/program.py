@@ -10,6 +10,8 @@ from typing import Any, NamedTuple
 import casadi as ca
 import numpy as np
 
+HELD, RAMPED, NUMBERED = 0, 1, 2  # the clocks of tables; the last is no time, but the number of a row
+
 
 class Block(NamedTuple):
     offset: int
@@ -47,7 +49,7 @@ class Table(NamedTuple):
 
     rows: np.ndarray
     window: int  # where the two rows around the present are kept, in the block "windows"
-    ramped: bool
+    clock: int  # the entry of the block "table_times" that it is read at
     period: float = 0.0  # after which it repeats, if it does
 
 

@@ -8,9 +8,10 @@ import numpy as np
 
 from ..algebra.terms import Expr, Value
 from ..algebra.vectorise import Vectoriser, pick
+from ..constants import NEVER
 from ..equations import Equations
 from ..records import Record
-from ..runtime.program import Block, Kernel, Statement
+from ..runtime.program import NUMBERED, Block, Kernel, Statement, Table
 
 LARGEST_STRAIGHT_LINE = 700  # unknowns and couplings; beyond it, loops compile much faster and run almost as fast
 
@@ -41,8 +42,8 @@ def largest(vector: Expr) -> Expr:
 class Scope:
     """The state as one kernel sees it. Reading a block gives what was last written to it."""
 
-    def __init__(self, builder: "Builder") -> None:
-        self.kind = builder.kind
+    def __init__(self, builder: "Builder", kind: Any = None) -> None:
+        self.kind = kind or builder.kind
         self._builder = builder
         self.symbols: dict[str, Expr] = {}
         self.written: dict[str, Expr] = {}
@@ -92,6 +93,7 @@ class Builder:
         self.blocks: dict[str, Block] = {}
         self.kernels: dict[str, Kernel] = {}
         self.routines: dict[str, tuple[Statement, ...]] = {}
+        self.tables = list(model.tables)
         self.faults: list[tuple[str, str]] = []
         self.subjects: dict[int, tuple[int, Record]] = {}
         self._initial: list[np.ndarray] = []
@@ -103,6 +105,13 @@ class Builder:
         self._initial.append(np.broadcast_to(np.asarray(initial, dtype=float), size))
         self._size += size
 
+    def table(self, rows: np.ndarray, parts: dict[str, int]) -> None:
+        """Constant rows. A look-up copies the one whose number is the last of "table_times" to the blocks `parts`."""
+        numbered = np.column_stack([[-NEVER, *range(len(rows)), NEVER], [rows[0], *rows, rows[-1]]])
+        self.tables.append(Table(numbered, self._size - self.blocks["windows"].offset, NUMBERED))
+        for name, size in {"row_number": 1, **parts, "next_row": rows.shape[1] + 1}.items():
+            self.block(name, size)
+
     def scalars(self, *names: str) -> None:
         for name in names:
             self.block(name)
@@ -110,9 +119,9 @@ class Builder:
     def initial_state(self) -> np.ndarray:
         return np.concatenate(self._initial)
 
-    def kernel(self, define: Callable[[Scope], None], name: str = "") -> Step:
+    def kernel(self, define: Callable[[Scope], None], name: str = "", kind: Any = None) -> Step:
         """Trace a function of the state into a kernel. Gives the statement that calls it, or None if it is idle."""
-        scope = Scope(self)
+        scope = Scope(self, kind)
         define(scope)
         return self.finish(scope, name or define.__name__.strip("_"))
 
@@ -122,7 +131,7 @@ class Builder:
             return None
         reads = {block: symbol for block, symbol in scope.symbols.items() if symbol.numel()}
         names = [f"old_{block}" for block in reads], [f"new_{block}" for block in scope.written]
-        options = {"cse": self.kind is ca.SX}
+        options = {"cse": scope.kind is ca.SX}
         function = ca.Function(f"kernel_{name}", [*reads.values()], [*scope.written.values()], *names, options)
         self.kernels[name] = Kernel(function)
         return Statement("call", name)
@@ -146,4 +155,4 @@ class Builder:
         def read(block: str) -> Expr:
             return blocks[block] if block in blocks else Vectoriser(read)(self.model.precomputed)
 
-        return np.array(Vectoriser(read)(values)).ravel()
+        return np.asarray(Vectoriser(read)(values).full()).ravel()

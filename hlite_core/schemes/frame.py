@@ -1,5 +1,6 @@
 """What all schemes share: the blocks that terms read, the start, and the outputs."""
 
+from collections import Counter
 from collections.abc import Sequence
 from functools import cached_property
 
@@ -9,11 +10,13 @@ import numpy as np
 from ..algebra.terms import Expr, Slot, Value, total
 from ..algebra.vectorise import Vectoriser, pick, resolved
 from ..constants import KELVIN
-from ..equations import Output
+from ..equations import UNLIMITED, Output
 from ..records import Named
-from .builder import LOOK_UP, Builder, Scope, Step
+from .builder import LOOK_UP, Builder, Scope, Step, largest
 
-DEFAULT_TOLERANCE = 1e-5
+DEFAULT_TOLERANCE = 1e-4
+SNAP = 1e-6  # s; times this near each other are one
+_MOST_FIRINGS = 50
 LEAST_DIAGONAL = 1e-12  # W/K; a massless node whose links are all shut stays where it is
 _HOTTEST = 1e4  # degC; nothing in a building gets there, so the solution has run away
 _CHANGED_ONLY_BY_STEPS = ("x", "load", "heating", "cooling", "integrals", "tallies")
@@ -30,11 +33,13 @@ class Frame:
         builder.block("tolerance", 1, DEFAULT_TOLERANCE)
         builder.scalars("until", "now", "running")
         builder.block("fault", 2)
-        builder.block("table_times", 2)  # at which the held and the ramped tables are read
+        builder.block("table_times", 3)
         builder.block("parameters", len(model.parameters), [setting.start for setting in model.parameters])
         builder.block("inputs", len(model.inputs), [setting.start for setting in model.inputs])
         builder.block("precomputed", len(model.precomputed))
         builder.block("windows", model.window_size)
+        builder.block("memories", len(model.memories))
+        builder.scalars("fired", "firings")
         builder.block("x", len(unknowns))
         for name in ("load", "heating", "cooling"):
             builder.block(name, len(model.controlled))
@@ -49,7 +54,7 @@ class Frame:
     @cached_property
     def net_inflows(self) -> list[Value]:
         """For each unknown, all that flows into it apart from an ideal load."""
-        added = [list(unknown.gains) for unknown in self.model.unknowns]
+        added = [[gain.value for gain in unknown.gains] for unknown in self.model.unknowns]
         taken: list[list[Value]] = [[] for _ in added]
         for coupling in self.model.couplings:
             added[coupling.target].append(coupling.flow)
@@ -101,12 +106,42 @@ class Frame:
     def rewind(self, k: Scope) -> None:
         """Everything that a run accumulates goes back to zero."""
         k["precomputed"] = k.terms()(self.model.precomputed)
-        k["now"] = k["table_times"] = k["time"]
+        k["now"], k["table_times"] = k["time"], ca.vertcat(k["time"] + SNAP, k["time"], 0)
         for name in ("fault", "windows", "load", "heating", "cooling", "integrals", "tallies"):
             k[name] = 0
 
     def start(self, k: Scope) -> None:
         k["x"] = k.terms()([unknown.start for unknown in self.model.unknowns])
+        k["memories"] = k.terms()(self.model.memories)
+
+    def carry_over(self, k: Scope) -> None:
+        """Memories that hold a time move with the clock when a day is repeated."""
+        times = self.model.timers
+        k.put("memories", times, k.at("memories", times) + (k["time"] - k["now"]))
+
+    def fire(self, k: Scope, terms: Vectoriser, allowed: Expr = 1) -> None:
+        """Apply the rules that are due. "fired" tells whether that changed anything; endless changes are cut short."""
+        rules, before = self.model.rules, k["memories"]
+        due = (terms([rule.guard for rule in rules]) > 0) * allowed * (k["firings"] < _MOST_FIRINGS)
+        values = terms([rule.value for rule in rules])
+        turns: dict[int, list[int]] = {}
+        seen: Counter[int] = Counter()
+        for place, rule in enumerate(rules):
+            turns.setdefault(seen[rule.memory], []).append(place)
+            seen[rule.memory] += 1
+        for places in turns.values():
+            memories = [rules[place].memory for place in places]
+            k.put("memories", memories, ca.if_else(pick(due, places), pick(values, places), k.at("memories", memories)))
+        k["fired"] = largest(k["memories"] != before)
+        k["firings"] += k["fired"]
+
+    def limits(self, terms: Vectoriser) -> tuple[Expr, Expr]:
+        """The most that each ideal load can heat, and cool."""
+        limits = [self.model.unknowns[index].limits for index in self.model.controlled]
+        return terms([pair[0] for pair in limits]), terms([pair[1] for pair in limits])
+
+    def integrands(self, terms: Vectoriser) -> Expr:
+        return terms([integrand.value for integrand in self.model.integrands])
 
     def begin_observing(self, k: Scope) -> None:
         k["coldest"] = k["hottest"] = k["x"]
@@ -129,9 +164,9 @@ class Frame:
         return pick(ca.vertcat(*parts), np.argsort(acting + others))
 
     def check_range(self, k: Scope, remedy: str) -> None:
-        x = k.at("x", self.solved)
-        sound = ca.logic_and(x > -KELVIN, x < _HOTTEST)
-        k.fail(1 - sound, self.owners(self.solved), "its temperature left the range of physical sense", remedy)
+        x, thermal = k.at("x", self.solved), self.marks("thermal", self.solved)
+        sound = ca.logic_and(x > ca.if_else(thermal, -KELVIN, -UNLIMITED), x < ca.if_else(thermal, _HOTTEST, UNLIMITED))
+        k.fail(1 - sound, self.owners(self.solved), "it left the range of physical sense", remedy)
 
     def offsets(self) -> list[int]:
         """Where each output stands in the state."""
@@ -149,7 +184,7 @@ class Frame:
         rewind = builder.routine("rewind", builder.kernel(self.rewind), self.look_up)
         begin = builder.routine("begin", *restart, builder.kernel(self.begin_observing))
         builder.routine("initialise", rewind, builder.kernel(self.start), steady, begin)
-        builder.routine("restart", rewind, begin)
+        builder.routine("restart", builder.kernel(self.carry_over), rewind, begin)
         builder.routine("step", *step)
 
 

@@ -13,10 +13,9 @@ from ..algebra.sparse_lu import SparseLU
 from ..algebra.terms import Expr, Value, total
 from ..algebra.vectorise import Vectoriser, pick, sparse_product
 from .builder import STOP_ON_FAULT, Scope, Step, repeat_while, when
-from .frame import LEAST_DIAGONAL, Frame
+from .frame import LEAST_DIAGONAL, SNAP, Frame
 from .stability import analyse, time_steps
 
-_SNAP = 1e-6  # s; a communication point this near the grid is on it
 _RELEASE = 0.01  # K that a massless node moves into its band when its load is released
 
 
@@ -62,10 +61,10 @@ class Multirate:
     def plan(self, k: Scope) -> None:
         """Find the end of the next piece. Events up to the end of its step already act on it."""
         grid_end = k["origin"] + (k["count"] + 1) * self.shortest
-        k["whole"] = k["until"] >= grid_end - _SNAP
-        k["running"] = k["until"] > grid_end + _SNAP
+        k["whole"] = k["until"] >= grid_end - SNAP
+        k["running"] = k["until"] > grid_end + SNAP
         k["now"] = k["piece_end"] = ca.if_else(k["running"], grid_end, k["until"])
-        k["table_times"] = ca.vertcat(grid_end + _SNAP, k["piece_end"])
+        k["table_times"] = ca.vertcat(grid_end + SNAP, k["piece_end"], 0)
         k["lagged"] = k["lagging"]
         for level, length in enumerate(self.slow):
             left = k[f"left_{level}"]
@@ -101,7 +100,7 @@ class Multirate:
             settled, k["load"] = self._control(k, terms, change, held, (low, high), dt)
             new = k.replaced(new, model.controlled, settled)
             frame.book(k, k["load"] * dt)
-        k["integrals"] += dt * terms(model.integrands)
+        k["integrals"] += dt * frame.integrands(terms)
         k["lagging"] = terms(model.lagged)
         k["x_before"], k["x"], k["piece"] = x, new, dt
         k["time"], k["count"], k["on_grid"] = k["piece_end"], k["count"] + k["whole"], k["whole"]

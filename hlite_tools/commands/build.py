@@ -22,6 +22,6 @@ def main(arguments: argparse.Namespace) -> None:
     network = load_deck(arguments)
     output = arguments.output or Path(f"{arguments.deck.stem}.fmu")
     protect_inputs(network, [output])
-    passed = ("kind", "scheme", "tolerance", "beta", "steady", "embed_schedules")
+    passed = ("kind", "scheme", "tolerance", "beta", "steady", "embed_schedules", "fixed_step")
     build_fmu(network, output, **{name: getattr(arguments, name) for name in passed})
     print(f"wrote {output}, from a deck in {network.units} units")

@@ -34,8 +34,9 @@ def add_deck(parser: argparse.ArgumentParser, what: str = "the NDF; its BVF and 
 
 
 def add_scheme(parser: argparse.ArgumentParser) -> None:
-    parser.add_argument("--scheme", choices=SCHEMES, help="default: multirate if the deck has a times record")
-    parser.add_argument("--tolerance", type=positive, help="of the adaptive scheme")
+    parser.add_argument("--scheme", choices=SCHEMES, help="default: multirate with a times record, else adaptive")
+    parser.add_argument("--tolerance", type=positive, help="the error allowed in a step, over 100 K (default: 1e-4)")
+    parser.add_argument("--fixed-step", type=positive, metavar="SECONDS", help="the adaptive method, with bounded work")
     parser.add_argument("--beta", type=float, default=1.0, help="implicit weight of the multirate scheme, 0.5 to 1")
 
 

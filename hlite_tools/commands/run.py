@@ -16,7 +16,7 @@ from hlite_core.formats.units import SYSTEMS
 from hlite_core.problems import printable, refuse
 from hlite_core.runtime.instance import clock_text
 
-from ..listings import limit_listing, limit_warnings, stability_listing
+from ..listings import balance_listing, limit_listing, limit_warnings, stability_listing
 from ..recording import CsvRecorder, ListingRecorder, Recorder, listing_recorders, record
 from .common import add_deck, add_period, add_scheme, load_deck, positive, protect_inputs
 
@@ -35,6 +35,7 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
     add("--periodic", action="store_true", help="first repeat the first day until it settles")
     add("--limits", choices=("off", "test", "list"), default="test", help="compare temperatures with Tmin and Tmax")
     add("--stability", action="store_true", help="print the stability listing")
+    add("--balance", action="store_true", help="print the energy balance")
     add("--spreadsheet", action="store_true", help="quote the times and put commas between the values of reports")
 
 
@@ -51,7 +52,15 @@ def main(arguments: argparse.Namespace) -> None:
         raise ValueError("--every spaces the rows of --csv; add --csv FILE")
     protect_inputs(network, [arguments.csv, *(arguments.out / report.file for report in network.all(Report))])
     steady = arguments.steady or arguments.steady_start
-    options = Options(arguments.scheme, arguments.tolerance, arguments.beta, steady=steady, observed=True)
+    options = Options(
+        arguments.scheme,
+        arguments.tolerance,
+        arguments.beta,
+        steady=steady,
+        fixed_step=arguments.fixed_step,
+        observed=True,
+        ledger=arguments.balance,
+    )
     if network.title:
         print(printable(network.title))
     print(f"deck read in {network.units} units, reports in {units} units, {options.scheme_for(network)} scheme")
@@ -64,7 +73,7 @@ def main(arguments: argparse.Namespace) -> None:
         recorders: list[Recorder] = [*listings]
         if arguments.csv:
             table = CsvRecorder(simulation, staging.open(arguments.csv), arguments.every)
-            if table.cuts_steps:  # which must not change the reports
+            if table.cuts_steps and listings:  # which must not change the reports
                 record(_started(network, replace(options, observed=False), arguments.periodic), stop, [table])
             else:
                 recorders.append(table)
@@ -90,6 +99,8 @@ def _summarise(
             print(warning, file=sys.stderr)
     if arguments.limits == "list":
         print("\n".join(limit_listing(network, ranges, units)))
+    if arguments.balance:
+        print("\n".join(balance_listing(simulation.energy_balance(), units)))
     for listing in listings:
         if listing.path is None:
             print(printable(f"{clock_text(listing.latest_time)}  {', '.join(listing.rows.summary())}"))

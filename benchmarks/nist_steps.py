@@ -1,0 +1,91 @@
+"""The NIST room under a switch that changes at every step: each scheme beside SUNDIALS CVODES."""
+
+import contextlib
+import dataclasses
+import tempfile
+
+import casadi as ca
+import numpy as np
+from harness import NIST, ROOT, least_time, table, time_fmu
+from matplotlib.figure import Figure
+
+from hlite_core import Network, Simulation, load
+from hlite_core.compiler import Options, frame_of
+from hlite_core.constants import KELVIN
+from hlite_core.elements import TimeSteps
+from hlite_core.schemes.builder import Scope
+from hlite_core.variables import unknown_names
+
+STEP, SWITCH = 60.0, 1.0 - np.arange(1440) % 2
+
+
+def with_steps(network: Network, *steps: float) -> Network:
+    return Network(dataclasses.replace(r, steps=steps) if isinstance(r, TimeSteps) else r for r in network.records)
+
+
+class Cvodes:
+    """The same equations in kelvin, compiled, with a sparse solver; restarted at each step, as an FMU must be."""
+
+    def __init__(self, network: Network) -> None:
+        frame = frame_of(network, Options("adaptive", schedules=False))
+        free = [index for index, unknown in enumerate(frame.model.unknowns) if unknown.free]
+        self.names = [unknown_names(frame)[index] for index in free]
+        start = Simulation(network, scheme="adaptive", schedules=False)._instance
+        k, x, switch = Scope(frame.builder), ca.SX.sym("x", len(free)), ca.SX.sym("switch")
+        blocks = {name: ca.DM(start.block(name)) for name in ("parameters", "precomputed")}
+        place = [setting.quoted.owner.name for setting in frame.model.inputs].index("switch")
+        inputs = k.replaced(ca.DM(start.block("inputs")), [place], switch)
+        terms = k.terms(x=k.replaced(ca.DM(start.block("x")), free, x - KELVIN), inputs=inputs, **blocks)
+        self.problem = {"x": x, "p": switch, "ode": frame.inflows(terms, free) / frame.capacities(terms, free)}
+        self.start = start.block("x")[free] + KELVIN
+
+    def run(self, tolerance: float) -> tuple[float, np.ndarray]:
+        options = {"reltol": tolerance, "abstol": tolerance, "linear_solver": "csparse", "jit": True}
+        options |= {"compiler": "shell", "jit_options": {"flags": ["-O2"]}}
+        with tempfile.TemporaryDirectory() as folder, contextlib.chdir(folder):
+            integrator = ca.integrator("peer", "cvodes", self.problem, 0, STEP, options)
+            x, switch = ca.MX.sym("x", len(self.start)), ca.MX.sym("switch")
+            day = ca.Function("step", [x, switch], [integrator(x0=x, p=switch)["xf"]]).mapaccum(len(SWITCH))
+            result = least_time(lambda: day(self.start, SWITCH), 5), day(self.start, SWITCH).full().T - KELVIN
+            del day, integrator
+        return result
+
+
+def main(plot: bool = False) -> None:
+    network = load(NIST)
+    peer = Cvodes(network)
+    _, converged = peer.run(1e-12)
+    peers = {tolerance: peer.run(tolerance) for tolerance in (1e-4, 1e-6, 1e-8)}
+    cases = {"multirate, the deck's steps": (network, {})}
+    cases |= {f"multirate, {s} s": (with_steps(network, s), {}) for s in (15, 1)}
+    cases |= {f"adaptive, {t:g}": (network, {"scheme": "adaptive", "tolerance": t}) for t in (1e-3, 1e-4, 1e-5, 1e-7)}
+    cases |= {f"fixed step, {s} s": (network, {"fixed_step": s}) for s in (60, 20)}
+    rows = [(f"CVODES, {t:g}", seconds, "", np.abs(found - converged).max()) for t, (seconds, found) in peers.items()]
+    for label, (variant, options) in cases.items():
+        timing = time_fmu(variant, STEP, "switch", SWITCH, peer.names, **options)
+        rows.append((label, timing.seconds, timing.worst_step * 1e6, np.abs(timing.rows - converged).max()))
+    shown = [(label, s / len(SWITCH) * 1e6, peers[1e-6][0] / s, worst, error) for label, s, worst, error in rows]
+    head = ["scheme, tolerance or step", "µs a step", "times CVODES at 1e-6", "worst step, µs", "largest error, K"]
+    table("The NIST room, a day of 60 s steps with the switch changing at each", head, shown)
+    if plot:
+        draw(shown)
+
+    rows = []
+    for steps in ((120, 240, 720), (60, 120, 240, 720), (30, 60, 120, 240, 720)):
+        one, many = (
+            time_fmu(with_steps(network, *s), 3600, "switch", np.ones(240), ["RmAir.Q"]) for s in (steps[:1], steps)
+        )
+        rows.append((" ".join(map(str, steps)), one.seconds * 1e5, many.seconds * 1e5, one.seconds / many.seconds))
+    table("Several rates against the shortest alone", ["steps, s", "one rate, µs a day", "several", "gain"], rows)
+
+
+def draw(rows: list[tuple]) -> None:
+    figure = Figure(figsize=(6, 3.8), layout="constrained")
+    axes = figure.subplots()
+    for family in dict.fromkeys(label.split(",")[0] for label, *_ in rows):
+        points = [(cost, error) for label, cost, _, _, error in rows if label.startswith(family)]
+        axes.loglog(*zip(*points, strict=True), "o-", label=family)
+    axes.set(xlabel="µs for a 60 s step of the NIST room", ylabel="largest error, K")
+    axes.grid(alpha=0.3)
+    axes.legend()
+    figure.savefig(ROOT / "docs/error_and_cost.png", dpi=110)

@@ -1,0 +1,45 @@
+"""The energy balance of a run: all heat that entered the network, by its source, beside what it stored."""
+
+from collections.abc import Mapping
+
+from .algebra.terms import Slot, Value, total
+from .equations import Equations
+from .quantities import HEAT
+from .records import Record
+
+PREFIX = "#heat "
+STORED = "stored"
+
+
+def observe_energy(model: Equations) -> None:
+    """Offer each source's heat since the start, and the heat content, as variables whose names start with PREFIX."""
+    entering: dict[str, tuple[Record, list[Value], list[Value]]] = {}
+    inside = [unknown.thermal and unknown.prescribed is None for unknown in model.unknowns]
+
+    def source(label: str, owner: Record) -> tuple[Record, list[Value], list[Value]]:
+        return entering.setdefault(f"{label} {owner.label}", (owner, [], []))
+
+    for unknown, counted in zip(model.unknowns, inside, strict=True):
+        for owner, value in unknown.gains if counted else ():
+            source("gain of", owner)[1].append(value)
+    for link in model.couplings:
+        if not link.mutual and inside[link.target]:
+            source("air of", link.owner)[1].append(link.flow)
+        elif link.mutual and inside[link.target] != inside[link.source]:
+            outer = link.source if inside[link.target] else link.target
+            source("from", model.unknowns[outer].owner)[1 if inside[link.target] else 2].append(link.flow)
+    heats: dict[str, Value] = {}
+    for label, (owner, added, taken) in entering.items():
+        heats[label] = model.integral(owner, total(added, taken))
+    for place, index in enumerate(model.controlled):
+        label = model.unknowns[index].owner.label
+        heats[f"heating of {label}"], heats[f"cooling of {label}"] = Slot("heating", place), -Slot("cooling", place)
+    heats[STORED] = total(u.value * u.capacity for u, counted in zip(model.unknowns, inside, strict=True) if counted)
+    for label, heat in heats.items():
+        model.output(None, PREFIX + label, heat, HEAT, label)
+
+
+def imbalance(heats: Mapping[str, float]) -> float:
+    """What is unaccounted for, as a fraction of the throughput."""
+    unaccounted = sum(heats.values()) - 2 * heats[STORED]
+    return abs(unaccounted) / (sum(map(abs, heats.values())) / 2 or 1.0)
