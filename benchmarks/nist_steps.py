@@ -3,6 +3,7 @@
 import contextlib
 import dataclasses
 import tempfile
+from functools import partial
 
 import casadi as ca
 import numpy as np
@@ -46,7 +47,7 @@ class Cvodes:
             integrator = ca.integrator("peer", "cvodes", self.problem, 0, STEP, options)
             x, switch = ca.MX.sym("x", len(self.start)), ca.MX.sym("switch")
             day = ca.Function("step", [x, switch], [integrator(x0=x, p=switch)["xf"]]).mapaccum(len(SWITCH))
-            result = least_time(lambda: day(self.start, SWITCH), 5), day(self.start, SWITCH).full().T - KELVIN
+            result = least_time(partial(day, self.start, SWITCH), 9), day(self.start, SWITCH).full().T - KELVIN
             del day, integrator
         return result
 

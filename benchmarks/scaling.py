@@ -5,6 +5,7 @@ import subprocess
 import sys
 import tempfile
 import time
+from functools import partial
 from pathlib import Path
 
 import numpy as np
@@ -61,5 +62,5 @@ def main() -> None:
         rows = []
         for scheme in ("multirate", "adaptive"):
             command = [*HLITE, "run", deck, "--out", folder, "--stop", "366/00:00:00", "--scheme", scheme]
-            rows.append((scheme, least_time(lambda: subprocess.run(command, capture_output=True, check=True), 4)))  # noqa: B023
+            rows.append((scheme, least_time(partial(subprocess.run, command, capture_output=True, check=True), 4)))
         table("A year of the NIST room by hlite run, with hourly reports, once compiled", ["scheme", "s"], rows)

@@ -10,6 +10,7 @@ from importlib.metadata import PackageNotFoundError, version
 
 from lxml import etree
 
+from hlite_core.runtime.instance import Instance
 from hlite_core.runtime.program import Program, Variable
 from hlite_core.runtime.saved_state import layout_code
 
@@ -60,6 +61,15 @@ class Interface:
     def guid(self) -> str:
         stated = self.identifier, self.program.identity, layout_code(self.program), self.variables
         return f"{{{uuid.UUID(bytes=hashlib.sha256(repr(stated).encode()).digest()[:16])}}}"
+
+    @cached_property
+    def _initialised(self) -> Instance:
+        instance = Instance(self.program)
+        instance.run("initialise")
+        return instance
+
+    def first_value(self, variable: Variable) -> float:
+        return self._initialised.get(variable)
 
 
 def number(value: float) -> str:

@@ -1,45 +1,29 @@
 """The native FMU: the program as C, the tables that describe it, and the FMI shell, in one source file."""
 
-from importlib.metadata import distribution
 from importlib.resources import files
-from pathlib import Path
 
 from hlite_core.native.c_source import c_array, c_number, c_source, c_string
-from hlite_core.native.toolchain import TARGETS, shared_library
 from hlite_core.runtime import saved_state
 from hlite_core.runtime.instance import LARGEST_VALUE, LATEST_TIME, TIME_SLACK, TOLERANCES
 
+from .binaries import HEADERS, binaries
 from .description import Interface, model_description
+from .fmi1 import fmi1_description
 
-# FMI 2.0 has no folder for ARM. Hosts on it look in the 64-bit folder of their system, or in FMI 3.0's.
-_FOLDERS = {
-    "x86_64-linux": "linux64",
-    "x86_64-windows": "win64",
-    "x86_64-darwin": "darwin64",
-    "aarch64-linux": "linux64",
-    "aarch64-darwin": "darwin64",
-}
-_FMPY = Path(str(distribution("fmpy").locate_file("fmpy")))  # found without importing it, which is slow
-_HEADERS = ("fmi2FunctionTypes.h", "fmi2TypesPlatform.h")
+_SHELLS = {1: ("exports.c", "instance.c", "fmi1.c"), 2: ("exports.c", "instance.c", "saved_state.c", "fmi2.c")}
 
 
-def native_files(interface: Interface, target: str) -> dict[str, bytes]:
+def native_files(interface: Interface, platforms: list[str], fmi: int) -> dict[str, bytes]:
     name = interface.identifier
-    source = _source(interface)
-    headers = {header: (_FMPY / "c-code" / header).read_bytes() for header in _HEADERS}
-    library = shared_library(source, target, "-DMODEL_IS_LIBRARY", headers=headers)
+    shell = [(files(__package__) / "c" / part).read_text(encoding="utf-8") for part in _SHELLS[fmi]]
+    source = "\n".join([c_source(interface.program), _model_tables(interface), *shell])
+    description = model_description(interface, False, [f"{name}.c"]) if fmi == 2 else fmi1_description(interface)
     return {
-        "modelDescription.xml": model_description(interface, needs_python=False, sources=[f"{name}.c"]),
-        f"binaries/{_FOLDERS[target]}/{name}{TARGETS[target].suffix}": library.read_bytes(),
+        "modelDescription.xml": description,
+        **binaries(source, name, platforms),
         f"sources/{name}.c": source.encode(),
-        **{f"sources/{header}": content for header, content in headers.items()},
+        **{f"sources/{header}": content for header, content in HEADERS.items() if fmi == 2},
     }
-
-
-def _source(interface: Interface) -> str:
-    shell = ("exports.c", "instance.c", "saved_state.c", "fmi2.c")
-    parts = [(files(__package__) / "c" / part).read_text(encoding="utf-8") for part in shell]
-    return "\n".join([c_source(interface.program), _model_tables(interface), *parts])
 
 
 def _model_tables(interface: Interface) -> str:

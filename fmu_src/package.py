@@ -3,23 +3,32 @@
 import io
 import os
 import zipfile
+from collections.abc import Iterable
+from fnmatch import fnmatchcase
 from pathlib import Path
 
 from hlite_core import Network
+from hlite_core.collection import collector_paused
 from hlite_core.compiler import Options, compile_network
+from hlite_core.constants import KELVIN
 from hlite_core.formats.deck import require_nodes
-from hlite_core.formats.staging import write_whole
+from hlite_core.formats.staging import Staging
 from hlite_core.naming import identifier
-from hlite_core.native.toolchain import this_machine
-from hlite_core.problems import printable
+from hlite_core.problems import printable, suggest
+from hlite_core.runtime.program import Variable
 
+from .binaries import chosen_platforms
 from .description import Interface
+from .documentation import documentation
+from .fmi1 import idf_objects
 from .native import native_files
 from .python_kind import python_files
 
 KINDS = ("native", "python")
+TEMPERATURE_UNITS = ("degC", "K")
 
 
+@collector_paused()
 def build_fmu(
     network: Network,
     path: str | os.PathLike[str],
@@ -31,17 +40,56 @@ def build_fmu(
     steady: bool = False,
     embed_schedules: bool = False,
     fixed_step: float | None = None,
+    platform: str | Iterable[str] | None = None,
+    fmi: int = 2,
+    temperature_unit: str = "degC",
+    outputs: str | Iterable[str] | None = None,
 ) -> Path:
-    """Write a co-simulation FMU. Its model identifier follows from the file's name."""
-    if kind not in KINDS:
-        raise ValueError(f"unknown kind {kind!r}; choose 'native' or 'python'")
-    path = Path(path)
+    """Write a co-simulation FMU, whose model identifier follows from the file's name.
+
+    For FMI 1.0, the IDF objects that wire it into EnergyPlus are written beside it, as NAME.fmu.idf.
+    """
+    if kind not in KINDS or fmi not in (1, 2) or temperature_unit not in TEMPERATURE_UNITS:
+        raise ValueError(f"kind must be one of {KINDS}, fmi 1 or 2, and temperature_unit one of {TEMPERATURE_UNITS}")
+    if kind == "python" and (fmi == 1 or platform is not None):
+        raise ValueError("a pythonfmu FMU is always FMI 2.0, for the platforms of pythonfmu; build the native kind")
+    path, platforms = Path(path), chosen_platforms(platform) if kind == "native" else None
+    network.check()
     require_nodes(network)
     program = compile_network(network, Options(scheme, tolerance, beta, embed_schedules, steady, fixed_step))
-    name = identifier(path.stem)
-    interface = Interface(name, printable(network.title), program, program.variables, network.start, network.stop)
-    write_whole(path, archive(native_files(interface, this_machine()) if kind == "native" else python_files(interface)))
+    variables = _narrowed(program.variables, [outputs] if isinstance(outputs, str) else list(outputs or ()))
+    if temperature_unit == "K":
+        variables = [_in_kelvin(variable) if variable.unit == "degC" else variable for variable in variables]
+    if fmi == 1 and not any(variable.causality == "input" for variable in variables):
+        variables.append(
+            Variable("_unused", "input", program.at("unused"), "1", "without effect; EnergyPlus needs an input")
+        )
+    interface = Interface(
+        identifier(path.stem), printable(network.title), program, variables, network.start, network.stop
+    )
+    with Staging() as staging:
+        stream = staging.open(path, binary=True)
+        if fmi == 1:
+            staging.open(f"{path}.idf").write(idf_objects(interface, path.name))
+        contents = python_files(interface) if platforms is None else native_files(interface, platforms, fmi)
+        stream.write(archive(contents | documentation(interface, network, fmi, platforms)))
     return path
+
+
+def _narrowed(variables: list[Variable], patterns: list[str]) -> list[Variable]:
+    names, kept = [variable.name for variable in variables if variable.causality == "output"], set()
+    for pattern in (part for listed in patterns for part in listed.split(",")):
+        if not (matched := {name for name in names if fnmatchcase(name, pattern)}):
+            raise ValueError(f"no output matches '{pattern}'; {suggest(pattern, names, 'give a pattern such as *.Q')}")
+        kept |= matched
+    return [
+        variable for variable in variables if variable.causality != "output" or variable.name in kept or not patterns
+    ]
+
+
+def _in_kelvin(variable: Variable) -> Variable:
+    start, least, most = (value + KELVIN for value in (variable.start, variable.least, variable.most))
+    return variable._replace(unit="K", shift=KELVIN, start=start, least=least, most=most)
 
 
 def archive(contents: dict[str, bytes]) -> bytes:

@@ -1,10 +1,11 @@
 """The pythonfmu slave. It is copied into each such FMU, beside a copy of the runtime, and imports only those."""
 
+import ctypes
 import json
+import math
 from pathlib import Path
 from typing import Any, NoReturn
 
-import numpy as np
 from pythonfmu import Fmi2Slave
 from pythonfmu.enums import Fmi2Status
 
@@ -15,13 +16,17 @@ from hlite_core.runtime.saved_state import FAILED, INITIALISING, INSTANTIATED, S
 
 
 class NetworkSlave(Fmi2Slave):
+    _program: Program  # pythonfmu serialises through the class, which belongs to one model
+
     def __init__(self, **kwargs: Any) -> None:
         super().__init__(**kwargs)
         folder = Path(self.resources)
         self._instance = Instance(Program.from_json((folder / "program.json").read_text(encoding="utf-8")))
+        type(self)._program = self._instance.program
         stated = json.loads((folder / "variables.json").read_text(encoding="utf-8"))
         self._variables = {reference: Variable(*variable) for reference, variable in enumerate(stated, 1)}
         self._phase, self._stale = INSTANTIATED, True
+        self._stop = math.inf
 
     def setup_experiment(
         self, start_time: float, stop_time: float | None = None, tolerance: float | None = None
@@ -34,6 +39,7 @@ class NetworkSlave(Fmi2Slave):
         except ValueError as error:
             self._fail(error)
         self._stale = True
+        self._stop = math.inf if stop_time is None or stop_time <= start_time else stop_time
 
     def enter_initialization_mode(self) -> None:
         self._require("fmi2EnterInitializationMode", INSTANTIATED)
@@ -49,6 +55,8 @@ class NetworkSlave(Fmi2Slave):
         own = self._instance.time
         if not abs(current_time - own) <= TIME_SLACK + 1e-15 * abs(own):
             self._fail(f"the step starts at t = {current_time} s, but the model is at {own} s; start where it ended")
+        if current_time + step_size > self._stop + TIME_SLACK + 1e-9 * abs(self._stop):
+            self._fail(f"the step ends past the stop time {self._stop} s; set up a later stop, or none")
         try:
             self._instance.step_to(current_time + step_size)
         except (ValueError, SimulationError) as error:
@@ -81,18 +89,21 @@ class NetworkSlave(Fmi2Slave):
         return self._instance.state.copy(), self._phase
 
     def _set_fmu_state(self, state: Any) -> None:
-        values: np.ndarray
         values, self._phase = state
+        if isinstance(values, str):
+            self._fail(values)
         self._instance.state[:], self._stale = values, True
 
-    def _fmu_state_to_bytes(self, state: Any) -> bytes:
-        return saved_state.pack(self._instance.program, *state)
+    @classmethod
+    def _fmu_state_to_bytes(cls, state: Any) -> bytes:
+        return b"" if isinstance(state[0], str) else saved_state.pack(cls._program, *state)
 
-    def _fmu_state_from_bytes(self, state: bytes) -> Any:
+    @classmethod
+    def _fmu_state_from_bytes(cls, state: bytes) -> Any:
         try:
-            return saved_state.unpack(self._instance.program, state)
+            return saved_state.unpack(cls._program, state)
         except ValueError as error:
-            self._fail(error)
+            return str(error), FAILED  # raising here would crash pythonfmu, so setting this state fails instead
 
     def _initialise(self) -> None:
         if self._stale:
@@ -116,4 +127,7 @@ class NetworkSlave(Fmi2Slave):
         self._phase = FAILED
         message = str(problem).replace("%", "%%")
         self.log(message, Fmi2Status.error)
+        # Its wrapper then gives up its references to these, but goes on using them.
+        for held in (self, type(self), self.log_queue):
+            ctypes.pythonapi.Py_IncRef(ctypes.py_object(held))
         raise RuntimeError(message) from None

@@ -5,6 +5,7 @@ import os
 from dataclasses import dataclass
 
 from .algebra.sparse_lu import TooDense
+from .collection import collector_paused
 from .elements.reports import observe_listings
 from .elements.time_steps import TimeSteps
 from .equations import Equations
@@ -75,6 +76,7 @@ def _write_scheme(frame: Frame, scheme: str, options: Options) -> Balance:
     return balance
 
 
+@collector_paused()
 def compile_network(network: Network, options: Options) -> Program:
     return program_of(frame_of(network, options), options)[0]
 

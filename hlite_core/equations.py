@@ -7,19 +7,18 @@ from __future__ import annotations
 
 import math
 from collections import defaultdict
-from collections.abc import Iterable, Sequence
+from collections.abc import Iterable
 from dataclasses import dataclass, field
 from typing import NamedTuple
 
-import numpy as np
-
 from .algebra.terms import PARAMETERS, PRECOMPUTED, Expr, Slot, Term, Value, Wire, is_fixed, law
-from .constants import KELVIN, NEVER
+from .constants import KELVIN
 from .network import Network
 from .problems import Problem
 from .quantities import HEAT_CAPACITY, INTEGRAL_OF, RATIO, TEMPERATURE, Quantity
 from .records import Named, Record
 from .runtime.program import HELD, RAMPED, Table
+from .schedule import Schedule
 
 NOW = Slot("now")  # the time at which terms are being evaluated
 
@@ -156,6 +155,7 @@ class Equations:
         self.lagged: list[Value] = []
         self.tables: list[Table] = []
         self.window_size = 0
+        self.left_outside: dict[int, Schedule] = {}  # by the place of the input that stands for each
         self._node_index: dict[str, int] = {}
         self._capacities: dict[int, float] = defaultdict(float)
         self._wires: dict[tuple[str, str, str], Wire] = {}
@@ -250,13 +250,22 @@ class Equations:
         """Of several rules that are due on one memory, the last wins."""
         self.rules.append(Rule(self.contributor, memory.index, guard, value))
 
-    def table(self, times: Sequence[float], values: Sequence[float], before: float, ramped: bool) -> Value:
-        """A function of time: `before` until the first time, then held or ramped from one value to the next."""
-        rows = np.column_stack([[-NEVER, *times, NEVER], [before, *values, values[-1]]])
+    def table(self, schedule: Schedule) -> Value:
         window = [Slot("windows", self.window_size + place) for place in range(4)]
-        self.tables.append(Table(rows, self.window_size, RAMPED if ramped else HELD))
+        self.tables.append(
+            Table(schedule.rows(), self.window_size, RAMPED if schedule.ramped else HELD, schedule.period)
+        )
         self.window_size += len(window)
-        return _interpolate(NOW, *window) if ramped else window[1]
+        return _interpolate(NOW, *window) if schedule.ramped else window[1]
+
+    def scheduled(self, quoted: Quoted, schedule: Schedule, start: float, least: float = -math.inf) -> Value:
+        """What a BVF or a DEF sets: an input if the schedules stay outside, and else an output to override."""
+        if not self.schedules:
+            self.left_outside[len(self.inputs)] = schedule
+            return self.input(quoted, start, least)
+        value = self.overridable(quoted, self.table(schedule), start, least)
+        self.outputs.append(Output(quoted, value, acting=True, zero_at_start=False, scheduled=True))
+        return value
 
     # Variables
 
@@ -293,10 +302,9 @@ class Equations:
         *,
         acting: bool = False,
         zero_at_start: bool = False,
-        scheduled: bool = False,
     ) -> None:
         quoted = Quoted(owner, suffix, quantity, description)
-        self.outputs.append(Output(quoted, value, acting, zero_at_start, scheduled))
+        self.outputs.append(Output(quoted, value, acting, zero_at_start, scheduled=False))
 
     def meter(self, owner: Named, suffix: str, power: Value, quantity: Quantity, description: str) -> None:
         """An output that integrates `power` from the start."""

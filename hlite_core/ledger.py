@@ -27,7 +27,8 @@ def observe_energy(model: Equations) -> None:
             source("air of", link.owner)[1].append(link.flow)
         elif link.mutual and inside[link.target] != inside[link.source]:
             outer = link.source if inside[link.target] else link.target
-            source("from", model.unknowns[outer].owner)[1 if inside[link.target] else 2].append(link.flow)
+            _, added, taken = source("from", model.unknowns[outer].owner)
+            (added if inside[link.target] else taken).append(link.flow)
     heats: dict[str, Value] = {}
     for label, (owner, added, taken) in entering.items():
         heats[label] = model.integral(owner, total(added, taken))

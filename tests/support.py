@@ -3,6 +3,8 @@
 import csv
 import os
 import shutil
+import subprocess
+import sys
 import textwrap
 from contextlib import contextmanager
 from pathlib import Path
@@ -126,3 +128,10 @@ def trace(model, names, steps, inputs=lambda time: {}):
         model.step(seconds)
         rows.append([model[name] for name in names])
     return np.array(rows)
+
+
+def run_example(name, folder, *arguments):
+    command = [sys.executable, ROOT / f"examples/{name}.py", *arguments]
+    done = subprocess.run(command, cwd=folder, capture_output=True, text=True, timeout=280)
+    assert done.returncode == 0, done.stderr
+    return done.stdout.splitlines()

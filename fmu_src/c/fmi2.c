@@ -4,7 +4,6 @@
 #define REQUIRE(call, phases) \
   struct Instance *m = c;     \
   if (!allowed(m, "fmi2" #call, phases)) return fmi2Error
-#define READABLE (INITIALISING | STEPPING | TERMINATED | FAILED)
 #define WRITABLE (INSTANTIATED | INITIALISING | STEPPING)
 #define STATUS(expression) ((fmi2Status)(expression))
 
@@ -75,7 +74,7 @@ EXPORT fmi2Status FMI2(DoStep)(fmi2Component c, fmi2Real time, fmi2Real step, fm
 }
 
 EXPORT fmi2Status FMI2(GetReal)(fmi2Component c, const fmi2ValueReference references[], size_t count, fmi2Real values[]) {
-  REQUIRE(GetReal, READABLE);
+  REQUIRE(GetReal, ANY_PHASE); /* more than the standard allows, since hosts read defaults early */
   return STATUS(get_reals(m, references, count, values));
 }
 
@@ -105,10 +104,15 @@ static int is_snapshot(struct Instance *m, const struct Snapshot *snapshot) {
 
 /* The snapshot that `handle` already holds, or a new one. */
 static struct Snapshot *snapshot_in(struct Instance *m, fmi2FMUstate *handle) {
-  if (!handle) fail(m, "the place for the state is null; pass the address of an fmi2FMUstate");
-  else if (*handle) return is_snapshot(m, *handle) ? *handle : 0;
-  else if (!(*handle = malloc(sizeof(struct Snapshot)))) fail(m, "there is not enough memory for the state");
-  return handle ? *handle : 0;
+  struct Kept *kept;
+  if (handle && *handle) return is_snapshot(m, *handle) ? *handle : 0;
+  if (!handle || !(kept = malloc(sizeof *kept))) {
+    fail(m, handle ? "there is not enough memory for the state" : "the place for the state is null; pass an address");
+    return 0;
+  }
+  if ((kept->next = m->kept)) kept->next->link = &kept->next;
+  *(kept->link = &m->kept) = kept;
+  return *handle = kept;
 }
 
 EXPORT fmi2Status FMI2(GetFMUstate)(fmi2Component c, fmi2FMUstate *handle) {
@@ -132,7 +136,7 @@ EXPORT fmi2Status FMI2(FreeFMUstate)(fmi2Component c, fmi2FMUstate *handle) {
   REQUIRE(FreeFMUstate, ANY_PHASE);
   if (!handle || !*handle) return fmi2OK;
   if (!is_snapshot(m, *handle)) return fmi2Error;
-  free(*handle);
+  discard(*handle);
   *handle = 0;
   return fmi2OK;
 }
@@ -155,39 +159,38 @@ EXPORT fmi2Status FMI2(SerializeFMUstate)(fmi2Component c, fmi2FMUstate snapshot
 
 EXPORT fmi2Status FMI2(DeSerializeFMUstate)(fmi2Component c, const fmi2Byte bytes[], size_t size, fmi2FMUstate *handle) {
   const char *complaint;
+  struct Kept *kept;
   struct Snapshot *snapshot;
   REQUIRE(DeSerializeFMUstate, ANY_PHASE);
   if ((complaint = complaint_about(bytes, size))) return STATUS(fail(m, "%s", complaint));
-  if (handle) *handle = 0; /* the standard does not ask hosts to initialise it */
+  /* Some hosts pass a state to reuse, and others a handle that they never initialised. */
+  for (kept = m->kept; handle && kept && kept != *handle;) kept = kept->next;
+  if (handle) *handle = kept;
   if (!(snapshot = snapshot_in(m, handle))) return fmi2Error;
   unpack(bytes, snapshot);
   return fmi2OK;
-}
-
-static fmi2Status unsupported(fmi2Component c, const char *call) {
-  return c ? STATUS(fail(c, "%s is not supported; see the capabilities in modelDescription.xml", call)) : fmi2Error;
 }
 
 EXPORT fmi2Status FMI2(GetDirectionalDerivative)(fmi2Component c, const fmi2ValueReference unknowns[], size_t unknown_count,
                                                  const fmi2ValueReference knowns[], size_t known_count,
                                                  const fmi2Real seeds[], fmi2Real results[]) {
   (void)unknowns, (void)unknown_count, (void)knowns, (void)known_count, (void)seeds, (void)results;
-  return unsupported(c, "fmi2GetDirectionalDerivative");
+  return STATUS(unsupported(c, "fmi2GetDirectionalDerivative"));
 }
 
 EXPORT fmi2Status FMI2(SetRealInputDerivatives)(fmi2Component c, const fmi2ValueReference references[], size_t count,
                                                 const fmi2Integer orders[], const fmi2Real values[]) {
   (void)references, (void)orders, (void)values;
-  return c && !count ? fmi2OK : unsupported(c, "fmi2SetRealInputDerivatives");
+  return c && !count ? fmi2OK : STATUS(unsupported(c, "fmi2SetRealInputDerivatives"));
 }
 
 EXPORT fmi2Status FMI2(GetRealOutputDerivatives)(fmi2Component c, const fmi2ValueReference references[], size_t count,
                                                  const fmi2Integer orders[], fmi2Real values[]) {
   (void)references, (void)orders, (void)values;
-  return c && !count ? fmi2OK : unsupported(c, "fmi2GetRealOutputDerivatives");
+  return c && !count ? fmi2OK : STATUS(unsupported(c, "fmi2GetRealOutputDerivatives"));
 }
 
-EXPORT fmi2Status FMI2(CancelStep)(fmi2Component c) { return unsupported(c, "fmi2CancelStep"); }
+EXPORT fmi2Status FMI2(CancelStep)(fmi2Component c) { return STATUS(unsupported(c, "fmi2CancelStep")); }
 
 /* A status that is not available is fmi2Discard, by the standard. */
 #define STATUS_QUERY(call, Value, available, answer)                                       \

@@ -20,8 +20,15 @@ struct Snapshot {
   double state[STATE_SIZE];
 };
 
+/* A snapshot that the host holds. Its instance lists it, to free it at the end if the host does not. */
+struct Kept {
+  struct Snapshot snapshot;
+  struct Kept *next, **link;
+};
+
 struct Instance {
   struct Snapshot now;
+  struct Kept *kept;
   int stale; /* an input or a parameter was set since the outputs were initialised */
   int has_stop, categories;
   double stop;
@@ -85,7 +92,13 @@ static enum Status reset(struct Instance *m) {
   return STATUS_OK;
 }
 
+static void discard(struct Kept *kept) {
+  if ((*kept->link = kept->next)) kept->next->link = kept->link;
+  free(kept);
+}
+
 static void destroy(struct Instance *m) {
+  while (m && m->kept) discard(m->kept);
   if (m) free(m->name);
   free(m);
 }
@@ -112,10 +125,12 @@ static struct Instance *create(const char *name, const char *guid, Logger logger
 
 static enum Status report_fault(struct Instance *m) {
   const double *fault = m->now.state + AT_FAULT, time = m->now.state[AT_TIME];
-  size_t code = (size_t)fault[0] - 1, subject = (size_t)fault[1];
+  const Text *texts;
   if (fault[0] == 0) return STATUS_OK;
-  if (code >= COUNT(faults) || subject >= COUNT(subjects)) return fail(m, "the state is damaged; reset the FMU");
-  return fail(m, "%s: %s at t = %.10g s; %s", subjects[subject], faults[code][0], time, faults[code][1]);
+  if (!(fault[0] >= 1 && fault[0] <= COUNT(faults) && fault[1] >= 0 && fault[1] < COUNT(subjects)))
+    return fail(m, "the state is damaged; reset the FMU");
+  texts = faults[(size_t)fault[0] - 1];
+  return fail(m, "%s: %s at t = %.10g s; %s", subjects[(size_t)fault[1]], texts[0], time, texts[1]);
 }
 
 static enum Status initialise(struct Instance *m) {
@@ -188,15 +203,19 @@ static enum Status no_such_variables(struct Instance *m, const char *call, size_
   return count ? fail(m, "%s finds no variable, since all are Real; use the Real functions", call) : STATUS_OK;
 }
 
+static enum Status unsupported(struct Instance *m, const char *call) {
+  return m ? fail(m, "%s is not supported; see the capabilities in modelDescription.xml", call) : STATUS_ERROR;
+}
+
 /* The model follows the host's clock, so rounding in a summed clock never adds up to a gap. */
 static enum Status do_step(struct Instance *m, double time, double step) {
   double *state = m->now.state, own = state[AT_TIME], until = time + step, slack = TIME_SLACK + 1e-15 * fabs(own);
   if (!(fabs(time - own) <= slack))
     return fail(m, "the step starts at t = %.17g s, but the model is at %.17g s; start where the last one ended", time, own);
   if (!(step > 0 && until > own && until <= LATEST_TIME))
-    return fail(m, "cannot step by %g s at t = %.10g s; give a step above 0", step, own);
-  if (m->has_stop && time > m->stop + slack)
-    return fail(m, "t = %.10g s is past the stop time %.10g s; set up a later stop, or none", time, m->stop);
+    return fail(m, "cannot step by %g s at t = %.10g s; give a step above 0 that ends by %g s", step, own, LATEST_TIME);
+  if (m->has_stop && until > m->stop + slack + 1e-9 * fabs(m->stop))
+    return fail(m, "t = %.10g s is past the stop time %.10g s; set up a later stop, or none", until, m->stop);
   state[AT_UNTIL] = until;
   routine_step(state, &m->work);
   if (m->categories & LOG_STEPS) note(m, LOG_STEPS, "stepped to t = %.10g s", state[AT_TIME]);

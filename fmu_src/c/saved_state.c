@@ -37,7 +37,8 @@ static const char *complaint_about(const char *bytes, size_t size) {
     return "these bytes are not a saved state; pass all that saving gave";
   memcpy(&header, bytes, sizeof header);
   memcpy(&crc, bytes + size - sizeof crc, sizeof crc);
-  if (header.version != SAVED_VERSION) return "the saved state has a later format; rebuild the FMU with a later release";
+  if (header.version != SAVED_VERSION && crc == crc32_of(bytes, size - sizeof crc))
+    return "the saved state has a later format; rebuild the FMU with a later release";
   if (size != sizeof header + (uint64_t)header.count * sizeof(double) + sizeof crc || crc != crc32_of(bytes, size - sizeof crc) ||
       !(header.phase & ANY_PHASE) || header.phase & (header.phase - 1))
     return "the saved state is cut short or damaged; save it again";

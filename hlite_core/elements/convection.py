@@ -2,7 +2,8 @@
 
 import math
 from collections.abc import Callable
-from typing import Annotated
+from functools import lru_cache
+from typing import Annotated, cast
 
 import casadi as ca
 
@@ -67,6 +68,11 @@ class ConvectionModel(Named):
         return self.a1 if constant else natural_coefficient(rise, self.a1, self.b1, self.c1, self.a2, self.b2, self.c2)
 
 
+@lru_cache(maxsize=1024)
+def _largest_natural(element: ConvectionModel, rises: tuple[float, ...]) -> float:
+    return max(cast(float, element.natural(rise)) for rise in rises)
+
+
 @record("link", "hcc", free_comment=True)
 class ConstantConvection(Named):
     """Convection with a constant coefficient."""
@@ -102,7 +108,7 @@ class Convection(Named):
         largest = math.inf
         if surface.expected and air.expected:
             rises = (surface.lowest - air.highest, surface.highest - air.lowest, 0.0)
-            largest = max(model.default_of(element.natural(end)) or 0.0 for end in rises)
+            largest = _largest_natural(element, rises)
         if self.path is not None and self.volume_area and (element.delta or element.epsilon):
             per_flow = element.epsilon / (_JET_AIR_DENSITY * math.sqrt(_JET_GRAVITY * self.volume_area))
             flow = model.step_before(model.wire("link", self.path, "flow"))

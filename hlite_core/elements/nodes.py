@@ -12,6 +12,7 @@ from ..network import Network
 from ..problems import Problem
 from ..quantities import AREA, HEAT, HEAT_FLOW, MASS, RATIO, SPECIFIC_HEAT, TEMPERATURE, VOLUME
 from ..records import Named, Record, record
+from ..schedule import Schedule
 from .signals import BoundaryValues, user_of
 
 SURFACE_KINDS = ("srf", "mas", "eqp")
@@ -88,11 +89,8 @@ class Node(Named):
         series = user_of(model.network, self, BoundaryValues)
         if series is None or not series.values or len(series.times) != len(series.values):
             return model.input(quoted, self.initial)
-        start = series.at(model.network.start)
-        if not model.schedules:
-            return model.input(quoted, start)
-        model.output(self, "T", model.temperature(self.name), TEMPERATURE, quoted.description, scheduled=True)
-        return model.overridable(quoted, model.table(series.times, series.values, series.values[0], True), start)
+        schedule = Schedule(series.times, series.values, series.values[0], ramped=True)
+        return model.scheduled(quoted, schedule, series.at(model.network.start))
 
 
 @record("node", "air", free_comment=True)

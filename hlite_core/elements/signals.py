@@ -14,6 +14,7 @@ from ..network import Network
 from ..problems import Problem
 from ..quantities import MASS_FLOW, RATIO, TEMPERATURE, Quantity
 from ..records import Named, Record, record
+from ..schedule import Schedule
 
 SIGNAL_QUANTITIES = {"d": RATIO, "t": TEMPERATURE, "f": MASS_FLOW}
 _MEANINGS = {"d": "dimensionless signal", "t": "temperature signal", "f": "air flow signal"}
@@ -126,12 +127,10 @@ class Signal(Named):
 
     def contribute(self, model: Equations) -> None:
         quoted = Quoted(self, "", self.quantity, _MEANINGS[self.type])
-        events = user_of(model.network, self, Events) if model.schedules else None
+        events = user_of(model.network, self, Events)
         least = self.least(model.network)
         if events is None or not events.values or len(events.times) != len(events.values):
             model.signal(self.name).connect(model.input(quoted, self.value, least))
             return
-        scheduled = model.table(events.times, events.values, before=self.value, ramped=False)
-        value = model.overridable(quoted, scheduled, self.value, least)
-        model.signal(self.name).connect(value)
-        model.output(self, "", value, self.quantity, quoted.description, acting=True, scheduled=True)
+        schedule = Schedule(events.times, events.values, before=self.value, ramped=False)
+        model.signal(self.name).connect(model.scheduled(quoted, schedule, self.value, least))

@@ -4,6 +4,7 @@ import os
 from pathlib import Path
 
 from ..checks import check_network
+from ..collection import collector_paused
 from ..elements.nodes import Node
 from ..network import Network
 from ..problems import InputError, Problems, Source, nearest, refuse
@@ -18,6 +19,7 @@ from .units import SYSTEMS
 MOST_LINES = 3_000_000
 
 
+@collector_paused()
 def load(path: str | os.PathLike[str], *, units: str | None = None, encoding: str | None = None) -> Network:
     """Read and check a deck. `units` is for one without a units record, which is otherwise taken as English.
 

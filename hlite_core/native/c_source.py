@@ -8,6 +8,10 @@ from importlib.resources import files
 import casadi as ca
 
 from ..runtime.program import Program, Statement
+from .outlining import Outliner
+
+_UNSAFE, _OCTAL = re.compile(rb"[^\w .,:;'()=+\[\]-]"), b"\\%03o"
+_MOST_LOOPS = 30  # in a kernel that keeps its own
 
 # Compile time grows faster than a function's length, so kernels stay apart, and those of the start are not optimised.
 _MARKS = """#ifdef __clang__
@@ -17,17 +21,16 @@ _MARKS = """#ifdef __clang__
 #define FREQUENT
 #define RARE
 #endif
+#ifdef __GNUC__
+#pragma GCC diagnostic ignored "-Wunused-variable"
+#pragma GCC diagnostic ignored "-Wunused-function"
+#endif
 """
 
 
 def c_string(text: str) -> str:
     """Octal escapes for all but harmless characters, so that no name can end the string or form a trigraph."""
-    safe = b" .,:;'()-_=+[]"
-    return (
-        '"'
-        + "".join(chr(b) if b < 128 and chr(b).isalnum() or b in safe else f"\\{b:03o}" for b in text.encode())
-        + '"'
-    )
+    return f'"{_UNSAFE.sub(lambda match: _OCTAL % match[0][0], text.encode()).decode()}"'
 
 
 def c_number(value: float) -> str:
@@ -56,12 +59,13 @@ def c_source(program: Program) -> str:
         f"  int whole[{max(f.sz_iw() for f in functions) + 1}]; }};\n",
         _tables(program),
         *(_call(program, name) for name in program.kernels),
-        *(f"static int routine_{name}(double *s, struct Work *w);" for name in program.routines),
+        *(f"static inline int routine_{name}(double *s, struct Work *w);" for name in program.routines),
     ]
     for name, body in program.routines.items():
         lines = "\n".join(_statements(program, body, "  "))
         parts.append(
-            f"\nstatic int routine_{name}(double *s, struct Work *w) {{\n  (void)s; (void)w;\n{lines}\n  return 0;\n}}"
+            f"\nstatic inline int routine_{name}(double *s, struct Work *w) {{\n"
+            f"  (void)s; (void)w;\n{lines}\n  return 0;\n}}"
         )
     return "\n".join(parts) + "\n"
 
@@ -75,15 +79,17 @@ def _kernels(program: Program) -> str:
     code = re.sub(r"arg\[\d+\]\? (arg\[\d+\]\[\d+\]) : 0", r"\1", generator.dump())
     code = re.sub(r"if \(res\[\d+\]!=0\) ", "", code)
     code, products = re.subn(r"casadi_mtimes_dense\((?!const)(.*), 0\);", r"dense_product(\1);", code)
-    stepping = set(_called(program, program.routines["step"]))
-
-    def mark(heading: re.Match[str]) -> str:
-        straight = program.kernels[heading[2]].function.is_a("SXFunction")
-        return f"{heading[1]}{'RARE' if straight and heading[2] not in stepping else 'FREQUENT'} static int"
-
-    return (
-        _MARKS + _helper("dense_product.c") * bool(products) + re.sub(r"(/\* kernel_(\w+):.*\n)static int", mark, code)
-    )
+    stepping, outliner = set(_called(program, program.routines["step"])), Outliner()
+    helpers, *rest = re.split(r"(?=/\* kernel_\w+:)", code)
+    kernels = []
+    for (name, kernel), text in zip(program.kernels.items(), rest, strict=True):
+        many_loops = text.count("  for (") > _MOST_LOOPS
+        rare = name not in stepping and kernel.function.is_a("SXFunction")
+        text = text.replace("\nstatic int", f"\n{'RARE' if rare else 'FREQUENT'} static int", 1)
+        if many_loops:
+            helpers = re.sub(r"^static inline void", "FREQUENT static void", helpers, flags=re.MULTILINE)
+        kernels.append(outliner.kernel(text) if many_loops and not rare else text)
+    return "".join([_MARKS, _helper("dense_product.c") * bool(products), helpers, outliner.definitions(), *kernels])
 
 
 def _helper(name: str) -> str:

@@ -28,9 +28,10 @@ def unpack(program: Program, data: bytes) -> tuple[np.ndarray, int]:
     if len(data) < _HEADER.size + 4 or not data.startswith(MAGIC):
         raise ValueError("these bytes are not a saved state; pass all that saving gave")
     _, version, phase, identity, layout, count = _HEADER.unpack_from(data)
-    if version != FORMAT_VERSION:
+    whole = data[-4:] == struct.pack("<I", zlib.crc32(data[:-4]))
+    if version != FORMAT_VERSION and whole:
         raise ValueError(f"the saved state has format {version}; use the release that saved it, or a later one")
-    if len(data) != _HEADER.size + 8 * count + 4 or data[-4:] != struct.pack("<I", zlib.crc32(data[:-4])):
+    if len(data) != _HEADER.size + 8 * count + 4 or not whole:
         raise ValueError("the saved state is cut short or damaged; save it again")
     if (identity.hex(), layout, count) != (program.identity, layout_code(program), len(program.initial)):
         raise ValueError("the saved state belongs to another model; load it into the model that saved it")

@@ -10,10 +10,11 @@ from itertools import islice, product
 import casadi as ca
 import numpy as np
 
-from ..algebra.terms import Expr, Slot
+from ..algebra.terms import Expr, Slot, Value
 from ..algebra.vectorise import pick, slots_under
 from ..constants import NEVER
 from ..problems import Problems, refuse
+from ..records import Record
 from ..runtime.program import HELD
 from .balance import Balance
 from .builder import LOOK_UP, Scope, Step, largest, when
@@ -33,7 +34,7 @@ def require_linear(frame: Frame) -> None:
         what = f"the exact scheme takes 1 to {MOST_UNKNOWNS} unknowns, and the network has {len(frame.solved)}"
         refuse(model.network.source, what, "use the adaptive scheme")
     builder.kind = ca.SX
-    owned = [(link.owner, link.flow) for link in model.couplings]
+    owned: list[tuple[Record, Value]] = [(link.owner, link.flow) for link in model.couplings]
     owned += [gain for unknown in model.unknowns if unknown.prescribed is None for gain in unknown.gains]
     owned += [(unknown.owner, end) for unknown in model.unknowns for end in (*(unknown.band or ()), *unknown.limits)]
     owned += model.integrands
@@ -150,7 +151,7 @@ class Exact:
         k.put("table_times", [2], largest(known * ca.DM(range(known.numel()))))
 
     def force(self, k: Scope) -> None:
-        """The forcing as a ramp. One that bends (a product of ramps, say) halves the step until it is nearly straight."""
+        """The forcing as a ramp. One that bends, as a product of ramps does, halves the step until it is straight."""
         if not self.timed:
             k["forcing"], k["accepted"] = self._forcing(k, k["time"], self.forced), 1
             return

@@ -14,7 +14,7 @@ _TAYLOR_TERMS, _TAYLOR_NORM = 8, 0.05  # the first term left out is then below 1
 
 
 class Exponential:
-    """A propagator takes the unknowns, the forcing and its slope at the start to the unknowns and integrals at the end."""
+    """A propagator takes the unknowns, the forcing and its slope to the unknowns and integrals a step later."""
 
     def __init__(self, balance: Balance, forcing: ca.DM) -> None:
         self.balance, self.forcing, builder = balance, forcing, balance.frame.builder

@@ -31,7 +31,7 @@ class Frame:
         self.computed = [output for output in model.outputs if not _is_state(output.value)]
         builder.block("time", 1, model.network.start)
         builder.block("tolerance", 1, DEFAULT_TOLERANCE)
-        builder.scalars("until", "now", "running")
+        builder.scalars("until", "now", "running", "unused")
         builder.block("fault", 2)
         builder.block("table_times", 3)
         builder.block("parameters", len(model.parameters), [setting.start for setting in model.parameters])

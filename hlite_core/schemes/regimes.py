@@ -40,7 +40,7 @@ class Regimes:
         return self.held(k) * holding + self.full_loads(k, terms)
 
     def balanced(self, terms: Vectoriser, x: Expr) -> Expr:
-        """The regime of nodes that store nothing: held if, among their present neighbours, they would leave the band."""
+        """The regime of nodes that store nothing: held if, among their neighbours, they would leave the band."""
         conductance, inflow = self._conductances(terms), self.frame.inflows(terms, self.nodes)
         low, high = self.frame.bands(terms)
         return self._by_need(terms, conductance * (low - x) - inflow, inflow - conductance * (high - x))

@@ -4,7 +4,8 @@ import argparse
 from pathlib import Path
 
 from fmu_src import build_fmu
-from fmu_src.package import KINDS
+from fmu_src.binaries import PLATFORMS
+from fmu_src.package import KINDS, TEMPERATURE_UNITS
 
 from .common import add_deck, add_scheme, load_deck, protect_inputs
 
@@ -16,12 +17,32 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
     add_scheme(parser)
     parser.add_argument("--steady", action="store_true", help="start from the steady state unless the host says not")
     parser.add_argument("--embed-schedules", action="store_true", help="put the BVF and DEF inside")
+    parser.add_argument(
+        "--platform", action="append", metavar="NAME", help=f"{', '.join(PLATFORMS)} or all (default: this)"
+    )
+    parser.add_argument("--fmi", type=int, choices=(2, 1), default=2, help="1 is for EnergyPlus, and adds FILE.idf")
+    parser.add_argument("--temperature-unit", choices=TEMPERATURE_UNITS, default="degC", help="K suits Modelica")
+    parser.add_argument(
+        "--outputs", action="append", metavar="PATTERN", help="keep only outputs like this, as in '*.Q'"
+    )
 
 
 def main(arguments: argparse.Namespace) -> None:
     network = load_deck(arguments)
     output = arguments.output or Path(f"{arguments.deck.stem}.fmu")
     protect_inputs(network, [output])
-    passed = ("kind", "scheme", "tolerance", "beta", "steady", "embed_schedules", "fixed_step")
-    build_fmu(network, output, **{name: getattr(arguments, name) for name in passed})
-    print(f"wrote {output}, from a deck in {network.units} units")
+    passed = (
+        "kind",
+        "scheme",
+        "tolerance",
+        "beta",
+        "steady",
+        "embed_schedules",
+        "fixed_step",
+        "fmi",
+        "temperature_unit",
+        "outputs",
+    )
+    platform = arguments.platform and ",".join(arguments.platform)
+    build_fmu(network, output, platform=platform, **{name: getattr(arguments, name) for name in passed})
+    print(f"wrote {output}{f' and {output}.idf' if arguments.fmi == 1 else ''}, from a deck in {network.units} units")

@@ -1,0 +1,71 @@
+"""Write a deck's schedules as an input CSV for its FMU in FMPy."""
+
+import argparse
+import math
+from pathlib import Path
+
+import numpy as np
+
+from fmu_src.package import TEMPERATURE_UNITS
+from hlite_core import Network
+from hlite_core.compiler import SCHEMES, Options, frame_of
+from hlite_core.constants import KELVIN
+from hlite_core.elements import TimeSteps
+from hlite_core.formats.report_files import CsvTable
+from hlite_core.formats.staging import Staging
+from hlite_core.problems import refuse
+from hlite_core.variables import variable_table
+
+from .common import add_deck, add_period, load_deck, protect_inputs
+
+
+def add_arguments(parser: argparse.ArgumentParser) -> None:
+    add_deck(parser)
+    parser.add_argument("-o", "--output", type=Path, required=True, metavar="FILE")
+    parser.add_argument("--scheme", choices=SCHEMES, help="of the FMU, if it is not the deck's default")
+    parser.add_argument("--temperature-unit", choices=TEMPERATURE_UNITS, default="degC", help="of the FMU")
+    add_period(parser)
+
+
+def main(arguments: argparse.Namespace) -> None:
+    network = load_deck(arguments)
+    protect_inputs(network, [arguments.output])
+    names, times, rows = schedule_table(network, arguments.scheme, KELVIN * (arguments.temperature_unit == "K"))
+    with Staging() as staging:
+        CsvTable(staging.open(arguments.output), names).write(times, rows)
+    print(f"wrote {arguments.output}")
+
+
+def schedule_table(network: Network, scheme: str | None, zero: float) -> tuple[list[str], np.ndarray, np.ndarray]:
+    """A jump is two rows of one time. For the multirate scheme all is one shortest step early, as an input must be."""
+    options = Options(scheme, schedules=False)
+    frame = frame_of(network, options)
+    inputs = [variable for variable in variable_table(frame) if variable.causality == "input"]
+    scheduled = [(inputs[place], schedule) for place, schedule in frame.model.left_outside.items()]
+    if network.stop is None or not scheduled:
+        refuse(network.source, "it has no schedules, or no period", "add a BVF or a DEF, or pass --stop")
+    step = next((times.steps[0] for times in network.all(TimeSteps)), 0) * (options.scheme_for(network) == "multirate")
+    columns = []
+    for _, schedule in scheduled:
+        times, values = schedule.between(network.start, network.stop + step)
+        if step and not schedule.ramped:  # an event acts on the whole step in which it falls
+            times = (
+                network.start + np.array([math.ceil(share - 1e-9) for share in (times - network.start) / step]) * step
+            )
+        columns.append((times - step, values))
+    every = np.unique(
+        np.clip(np.concatenate([[network.start, network.stop], *(t for t, _ in columns)]), network.start, network.stop)
+    )
+    before, after = (np.column_stack([_side(every, *column, side) for column in columns]) for side in ("left", "right"))
+    jumps = np.any(before != after, axis=1) & (every > network.start)
+    kept = np.column_stack([jumps, np.ones(len(every), bool)]).ravel()
+    rows = np.stack([before, after], axis=1).reshape(-1, len(columns))[kept]
+    shifts = [zero * (variable.unit == "degC") for variable, _ in scheduled]
+    return [variable.name for variable, _ in scheduled], np.repeat(every, 2)[kept], rows + shifts
+
+
+def _side(wanted: np.ndarray, times: np.ndarray, values: np.ndarray, side: str) -> np.ndarray:
+    """Linear interpolation that takes the value just before, or just after, a jump."""
+    exact = np.searchsorted(times, wanted, "left") if side == "left" else np.searchsorted(times, wanted, "right") - 1
+    exact = np.clip(exact, 0, len(times) - 1)
+    return np.where(times[exact] == wanted, values[exact], np.interp(wanted, times, values))
