@@ -35,6 +35,11 @@ _BASE_UNITS: dict[str, dict[str, float]] = {
     "W/K": _WATT | {"K": -1},
     "J/K": _WATT | {"s": -2, "K": -1},
     "W/(m2.K)": {"kg": 1, "s": -3, "K": -1},
+    "%": {"factor": 0.01},
+    "deg": {"rad": 1, "factor": math.pi / 180},
+    "m/s": {"m": 1, "s": -1},
+    "W/m2": {"kg": 1, "s": -3},
+    "J/m2": {"kg": 1, "s": -2},
     "lm": {"cd": 1, "rad": 2},
 }
 

@@ -15,7 +15,10 @@ from .description import Interface, tool_name
 
 def documentation(interface: Interface, network: Network, fmi: int, platforms: list[str] | None) -> dict[str, bytes]:
     """`platforms` is None for a pythonfmu FMU."""
-    deck = {f"deck/{interface.identifier}{suffix}": text for suffix, text in deck_texts(network, network.units).items()}
+    deck = {
+        f"deck/{interface.identifier}{suffix}": text
+        for suffix, text in deck_texts(network, network.units, interface.identifier).items()
+    }
     licences = _licences(platforms)
     template = jinja2.Template((files(__package__) / "page.html").read_text(encoding="utf-8"), autoescape=True)
     page = template.render(it=interface, tool=tool_name(), fmi=fmi, platforms=platforms, files=[*deck, *licences])

@@ -5,12 +5,15 @@ from collections import defaultdict
 from collections.abc import Iterator
 from dataclasses import MISSING
 
+from .algebra.terms import Slot
+from .algebra.vectorise import AlgebraicLoop, depths, resolved
 from .elements.air_paths import unbalanced_flows
 from .elements.nodes import EquipmentNode, Node
 from .elements.reports import unknown_items
 from .equations import Equations
 from .network import Network
 from .problems import Problem, Problems, one_of, suggest
+from .quantities import MASS_FLOW, RATIO, TEMPERATURE
 from .records import Named, Record, declared_fields
 
 MOST_NODES = 250_000
@@ -53,8 +56,10 @@ def check_network(network: Network, problems: Problems) -> None:
     model = Equations(network, records=sound)
     for problem in (*model.problems, *_adrift(model, excused), *unknown_items(model, sound)):
         problems.add(problem)
+    for problem in _loops(model):
+        problems.add(problem)
     if not problems.error_count:
-        for problem in unbalanced_flows(network):
+        for problem in (*_wrongly_sensed(model), *unbalanced_flows(network)):
             problems.add(problem)
     problems.raise_errors()
     network.warnings, network._checked = problems.in_order(), True
@@ -135,7 +140,7 @@ def _adrift(model: Equations, excused: set[str]) -> Iterator[Problem]:
     tied = {
         index
         for index, unknown in enumerate(model.unknowns)
-        if not unknown.massless or not unknown.free or unknown.owner.name in excused
+        if not unknown.massless or not unknown.thermal or not unknown.free or unknown.owner.name in excused
     }
     pending = list(tied)
     while pending:
@@ -148,3 +153,33 @@ def _adrift(model: Equations, excused: set[str]) -> Iterator[Problem]:
                 "it is massless and tied to nothing that has a temperature of its own",
                 "give it mass, or link it to a node that has mass or is a boundary or controlled",
             )
+
+
+def _loops(model: Equations) -> Iterator[Problem]:
+    try:
+        depths(model.wires)
+    except AlgebraicLoop as loop:
+        signals = [
+            s for name in dict.fromkeys(wire.label for wire in loop.wires) if (s := model.network.find("signal", name))
+        ]
+        signals = [signal for signal in reversed(signals) if signal.setters(model.network)]
+        controls = [signal.setters(model.network)[0] for signal in signals]
+        chain = " -> ".join(
+            f"{control.label} -> {signal.label}" for control, signal in zip(controls, signals, strict=True)
+        )
+        yield controls[0].error(f"it is in a loop without a state: {chain}", "put a lag control in the loop")
+
+
+def _wrongly_sensed(model: Equations) -> Iterator[Problem]:
+    for sensor, wire, (keyword, name, suffix), wanted in model.sensed:
+        owner = model.network.find(keyword, name)
+        offered = {o.quoted.suffix: o.quoted.quantity for o in model.outputs if owner and o.quoted.owner is owner}
+        offered |= {"T": TEMPERATURE} if keyword == "node" else {}
+        if owner is None:
+            yield sensor.error(f"unknown {keyword} '{name}'", suggest(name, model.network._names(keyword), "define it"))
+        elif suffix not in offered:
+            yield sensor.error(f"{owner.label} has no output '{suffix}'", f"it has {one_of([*offered] or ['none'])}")
+        elif isinstance(slot := resolved(wire), Slot) and slot.block in ("load", "heating", "cooling", "integrals"):
+            yield sensor.error("a load or an energy cannot be sensed", "sense a temperature or a flow")
+        elif wanted != (offered[suffix] if offered[suffix] in (TEMPERATURE, MASS_FLOW) else RATIO):
+            yield sensor.error("its signal is of the wrong type", "use t for a temperature, f for a flow, else d")

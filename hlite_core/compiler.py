@@ -124,6 +124,8 @@ def _subject(culprit: Record, folder: str) -> str:
 def _identity(network: Network, options: tuple[object, ...]) -> str:
     """Fields at their defaults are left out, so that a release that adds a field keeps the identity."""
     digest = hashlib.sha256(repr(options).encode())
+    if network.weather:
+        digest.update(network.weather.text.encode() + bytes([network.weather.always_inside]))
     for entry in network.records:
         for part in entry.parts():
             values = vars(part)

@@ -7,23 +7,27 @@ from __future__ import annotations
 
 import math
 from collections import defaultdict
-from collections.abc import Iterable
+from collections.abc import Callable, Iterable
 from dataclasses import dataclass, field
-from typing import NamedTuple
+from typing import Any, NamedTuple, TypeVar
 
+import casadi as ca
+
+from .algebra.laws import greater
 from .algebra.terms import PARAMETERS, PRECOMPUTED, Expr, Slot, Term, Value, Wire, is_fixed, law
 from .constants import KELVIN
 from .network import Network
 from .problems import Problem
 from .quantities import HEAT_CAPACITY, INTEGRAL_OF, RATIO, TEMPERATURE, Quantity
 from .records import Named, Record
-from .runtime.program import HELD, RAMPED, Table
+from .runtime.program import HELD, PUNCTUAL, RAMPED, Table
 from .schedule import Schedule
 
 NOW = Slot("now")  # the time at which terms are being evaluated
 
 
 UNLIMITED = 1e20
+T = TypeVar("T")
 
 
 class Gain(NamedTuple):
@@ -50,6 +54,7 @@ class Unknown:
     band: tuple[Value, Value] | None = None  # held between these by an ideal load
     limits: tuple[Value, Value] = (UNLIMITED, UNLIMITED)  # of that load, in heating and in cooling
     gains: list[Gain] = field(default_factory=list)
+    leak: float = 0.0  # a conductance to a value of zero
     suffix: str = "T"  # of its name
     thermal: bool = True  # otherwise it is the state of a control, a concentration or the like
     scale: float = 100.0  # the error allowed in a step is this times the tolerance
@@ -156,13 +161,21 @@ class Equations:
         self.tables: list[Table] = []
         self.window_size = 0
         self.left_outside: dict[int, Schedule] = {}  # by the place of the input that stands for each
+        self.constant_between_events: list[Value] = []
+        self.shortest_step = next(
+            (vars(r)["steps"][0] for r in network.records if r.keyword == "times" and stepwise), 0.0
+        )
+        self.sensed: list[tuple[Record, Wire, tuple[str, str, str], Quantity]] = []
+        self._shared: dict[str, Any] = {}
         self._node_index: dict[str, int] = {}
         self._capacities: dict[int, float] = defaultdict(float)
         self._wires: dict[tuple[str, str, str], Wire] = {}
         self._lagged_slots: dict[Value, Slot] = {}
-        for entry in network.records if records is None else records:
+        self._sound = None if records is None else {id(entry): entry for entry in records}
+        for entry in network.records if self._sound is None else self._sound.values():
             self.contributor = entry
             entry.contribute(self)
+        self._connect_sensors()
         for index, capacity in sorted(self._capacities.items()):
             unknown = self.unknowns[index]
             if capacity > 0 and unknown.prescribed is None:
@@ -172,6 +185,10 @@ class Equations:
         self.steady_start = self.parameter(
             None, "steady_start", steady, RATIO, "1 to start from the steady state, 0 from T_start", most=1.0
         )
+
+    def is_sound(self, entry: Record) -> bool:
+        """While a network is checked, records with errors are left out."""
+        return self._sound is None or id(entry) in self._sound
 
     # Nodes and heat
 
@@ -187,6 +204,27 @@ class Equations:
     def temperature(self, node: str) -> Term:
         return self.node(node).value
 
+    def start_of(self, node: str) -> Value:
+        return self.wire("node", node, "start")
+
+    def inner_node(self, owner: Named, suffix: str, start: Value = 0.0) -> str:
+        """A node that a record keeps to itself. Gives a name for it that no deck can hold."""
+        name = f"{owner.keyword} {owner.name} {suffix}"
+        self._node_index[name] = len(self.unknowns)
+        self.unknowns.append(Unknown(owner, Slot("x", len(self.unknowns)), start, suffix=suffix))
+        return name
+
+    def state(self, owner: Named, suffix: str, start: Value, scale: float) -> Slot:
+        """An unknown that is no temperature of a node. `scale` is its usual size."""
+        unknown = self.node(self.inner_node(owner, suffix, start))
+        unknown.capacity, unknown.thermal, unknown.every_step, unknown.scale = 1.0, False, True, scale
+        return unknown.value
+
+    def drive_state(self, state: Slot, rate: Value, leak: float = 0.0) -> None:
+        """`d state/dt = rate - leak state`."""
+        self.unknowns[state.index].gains.append(Gain(self.contributor, rate))
+        self.unknowns[state.index].leak += leak
+
     def add_capacity(self, node: str, capacity: float) -> None:
         self._capacities[self.index(node)] += capacity
 
@@ -197,6 +235,11 @@ class Equations:
         self, owner: Named, source: str, target: str, conductance: Value, largest: Value = math.inf, mutual: bool = True
     ) -> None:
         """Join two nodes. If the conductance varies, `largest` bounds it; without a bound both nodes are implicit."""
+        if mutual:
+            conductance, largest = (
+                self.in_mode(owner, conductance),
+                self.largest_in_mode(owner, conductance if is_fixed(conductance) else largest),
+            )
         conductance = self.once(conductance)
         flow = _flow(conductance, self.temperature(source), self.temperature(target))
         largest = conductance if is_fixed(conductance) else largest
@@ -222,6 +265,61 @@ class Equations:
 
     def signal(self, name: str) -> Wire:
         return self.wire("signal", name)
+
+    def fraction(self, name: str) -> Value:
+        """A signal that scales a flow or a power. What a control sets below zero counts as zero."""
+        signal = self.signal(name)
+        return greater(signal, 0.0) if self.network.find("signal", name).setters(self.network) else signal
+
+    def _mode_factors(self, link: Named) -> list[tuple[Value, float]]:
+        parts = {
+            id(user): user for user, _ in self.network.users(link) if user.keyword == "modes" and self.is_sound(user)
+        }
+        return [vars(type(part))["factor_on"](part, self, link) for part in parts.values()]
+
+    def in_mode(self, link: Named, value: Value) -> Value:
+        """A link's conductance, flow or gain, as the present modes change it."""
+        return math.prod((factor for factor, _ in self._mode_factors(link)), start=value)
+
+    def largest_in_mode(self, link: Named, value: Value) -> Value:
+        return math.prod((largest for _, largest in self._mode_factors(link)), start=value)
+
+    def shared(self, key: str, make: Callable[[], T]) -> T:
+        """What several records need, made for the first that asks."""
+        if key not in self._shared:
+            self._shared[key] = make()
+        return self._shared[key]
+
+    def sense(self, keyword: str, name: str, suffix: str, quantity: Quantity) -> Wire:
+        """Another record's output, for a signal of this quantity."""
+        self.sensed.append((self.contributor, Wire(f"{name} {suffix}"), (keyword, name, suffix), quantity))
+        return self.sensed[-1][1]
+
+    def _connect_sensors(self) -> None:
+        offered = {
+            (o.quoted.owner.keyword, o.quoted.owner.name, o.quoted.suffix): o
+            for o in self.outputs
+            if o.quoted.owner and self.sensed
+        }
+        for _, wire, key, _ in self.sensed:
+            if key in offered:
+                wire.connect(offered[key].value)
+            elif key[::2] == ("node", "T") and key[1] in self._node_index:
+                wire.connect(self.temperature(key[1]))
+
+    @property
+    def wires(self) -> list[Wire]:
+        return [*self._wires.values(), *(wire for _, wire, _, _ in self.sensed)]
+
+    def between_events(self, value: Value) -> Value:
+        """A term of held inputs and held tables alone is worked out after each event, not at every evaluation."""
+        self.constant_between_events.append(value)
+        return Slot("held", len(self.constant_between_events) - 1)
+
+    def ticks(self, interval: float) -> Value:
+        """The present time, rounded down to a multiple of the interval."""
+        self.table(Schedule([0.0, interval], [0.0, 0.0], 0.0, ramped=False, period=interval, punctual=True))
+        return Slot("windows", self.tables[-1].window)
 
     def once(self, value: Value) -> Value:
         """A term of parameters alone is worked out at the start, not at every step."""
@@ -253,19 +351,24 @@ class Equations:
     def table(self, schedule: Schedule) -> Value:
         window = [Slot("windows", self.window_size + place) for place in range(4)]
         self.tables.append(
-            Table(schedule.rows(), self.window_size, RAMPED if schedule.ramped else HELD, schedule.period)
+            Table(
+                schedule.rows(),
+                self.window_size,
+                RAMPED if schedule.ramped else PUNCTUAL if schedule.punctual else HELD,
+                schedule.period,
+            )
         )
         self.window_size += len(window)
         return _interpolate(NOW, *window) if schedule.ramped else window[1]
 
-    def scheduled(self, quoted: Quoted, schedule: Schedule, start: float, least: float = -math.inf) -> Value:
+    def scheduled(
+        self, quoted: Quoted, schedule: Schedule, start: float, least: float = -math.inf, inside: bool = False
+    ) -> Value:
         """What a BVF or a DEF sets: an input if the schedules stay outside, and else an output to override."""
-        if not self.schedules:
+        if not (self.schedules or inside):
             self.left_outside[len(self.inputs)] = schedule
             return self.input(quoted, start, least)
-        value = self.overridable(quoted, self.table(schedule), start, least)
-        self.outputs.append(Output(quoted, value, acting=True, zero_at_start=False, scheduled=True))
-        return value
+        return self.overridable(quoted, self.table(schedule), start, least, scheduled=not inside)
 
     # Variables
 
@@ -314,11 +417,18 @@ class Equations:
         self.integrands.append(Gain(owner, rate))
         return Slot("integrals", len(self.integrands) - 1)
 
-    def overridable(self, quoted: Quoted, own: Value, start: float, least: float = -math.inf) -> Value:
+    def overridable(
+        self, quoted: Quoted, own: Value, start: float, least: float = -math.inf, scheduled: bool = False
+    ) -> Value:
         """A value that the model sets itself, unless the outside world takes it over."""
         outside = quoted._replace(suffix=f"{quoted.suffix}_u", description=f"override of the {quoted.description}")
         switch = Quoted(quoted.owner, f"{quoted.suffix}_activate", RATIO, "1 to use the override, 0 not to")
-        return _overridden(own, self.input(outside, start, least), self.input(switch, 0.0, 0.0, 1.0))
+        value = _overridden(own, self.input(outside, start, least), self.input(switch, 0.0, 0.0, 1.0))
+        unforced = quoted._replace(
+            suffix=f"{quoted.suffix}_own", description=f"{quoted.description} without the override"
+        )
+        self.outputs += [Output(quoted, value, True, False, scheduled), Output(unforced, own, True, False, scheduled)]
+        return value
 
 
 def _setting(quoted: Quoted, start: float, least: float, most: float) -> Setting:
@@ -337,4 +447,4 @@ def _interpolate(now: Expr, start: Expr, first: Expr, end: Expr, last: Expr) -> 
 
 @law
 def _overridden(own: Expr, outside: Expr, switch: Expr) -> Expr:
-    return (switch >= 0.5) * outside + (switch < 0.5) * own
+    return ca.if_else(switch >= 0.5, outside, own)

@@ -99,6 +99,7 @@ class Reference(Word):
     kinds: tuple[str, ...] = ()
     _: KW_ONLY
     nullable: bool = False  # may be written as "null", which stands for None
+    sets: bool = False  # of a signal: this record sets it
     never_negative: bool = False  # of a signal: the law makes no sense below zero
 
 

@@ -112,6 +112,7 @@ def linearise(
 
 def _stacked(balance: Balance, k: Scope, outputs: list[Any]) -> Any:
     """The balances, with the outputs below them."""
+    balance.frame.hold(k)
     x = balance.unknowns_at(k, k["trial"])
     loads = balance.regimes.loads(k, k.terms(x=x))
     return k.kind(

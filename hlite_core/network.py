@@ -7,11 +7,14 @@ import os
 import sys
 from collections import defaultdict
 from collections.abc import Iterable, Iterator
-from typing import Any, TypeVar
+from typing import TYPE_CHECKING, Any, TypeVar
 
 from .fields import Reference
 from .problems import Problem, Problems, Source
 from .records import UNPLACED, Named, Record
+
+if TYPE_CHECKING:
+    from .climate.weather import Weather
 
 R = TypeVar("R", bound=Record)
 
@@ -30,6 +33,7 @@ class Network:
         self.stop = stop
         self.source = _caller()
         self.units = "metric"  # those of the deck that it was read from
+        self.weather: Weather | None = None
         self.warnings: list[Problem] = []
         self._records: list[Record] = []
         self._named: dict[str, dict[str, Any]] = defaultdict(dict)
@@ -63,6 +67,12 @@ class Network:
         if not self._checked:
             check_network(self, Problems(list(self.warnings)))
         return self.warnings
+
+    def use_weather(self, path: str | os.PathLike[str]) -> None:
+        """Take the weather from an EPW file. It then travels inside every FMU."""
+        from .formats.epw import read_epw
+
+        self.weather, self._checked = read_epw(path), False
 
     def save(self, path: str | os.PathLike[str], units: str = "metric") -> None:
         """Write the network as an NDF, with a BVF and a DEF beside it if it has a period or schedules."""

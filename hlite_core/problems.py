@@ -1,7 +1,8 @@
 """What is wrong with the user's input, where, and what to do about it."""
 
 import difflib
-from collections.abc import Iterable
+from collections.abc import Iterable, Iterator
+from contextlib import contextmanager
 from dataclasses import dataclass, field
 from itertools import islice
 from typing import NamedTuple, NoReturn
@@ -67,6 +68,17 @@ class Problems:
 
     def warn(self, source: Source, what: str, remedy: str) -> None:
         self.add(Problem(source, what, remedy, warning=True))
+
+    @contextmanager
+    def collecting(self) -> Iterator[None]:
+        """Note the problems of an InputError, and go on after the block."""
+        try:
+            yield
+        except InputError as error:
+            if self.error_count >= MOST_ERRORS:
+                raise
+            for problem in error.problems:
+                self.add(problem)
 
     def in_order(self) -> list[Problem]:
         files = {file: rank for rank, file in enumerate(dict.fromkeys(p.source.file for p in self.found))}

@@ -32,5 +32,13 @@ CONDUCTANCE = Quantity("conductance", "W/K")
 HEAT_CAPACITY = Quantity("heat capacity", "J/K")
 LUMINOUS_FLUX = Quantity("luminous flux", "lm")
 EFFICACY = Quantity("luminous efficacy", "lm/W")
+PER_KELVIN = Quantity("per degree", "1/K")
+PER_FLOW = Quantity("per air flow", "s/kg")
+RATE = Quantity("rate", "1/s")
+PERCENT = Quantity("percentage", "%")
+ANGLE = Quantity("angle", "deg")
+SPEED = Quantity("speed", "m/s")
+IRRADIANCE = Quantity("irradiance", "W/m2")
+EXPOSURE = Quantity("radiant exposure", "J/m2")
 
-INTEGRAL_OF = {HEAT_FLOW: HEAT, ELECTRIC_POWER: ELECTRIC_ENERGY}
+INTEGRAL_OF = {IRRADIANCE: EXPOSURE, HEAT_FLOW: HEAT, ELECTRIC_POWER: ELECTRIC_ENERGY}

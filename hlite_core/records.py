@@ -37,7 +37,8 @@ class Record:
 
     def __post_init__(self) -> None:
         for name, field, _ in sequence_fields(type(self)):
-            items = getattr(self, name)
+            if (items := getattr(self, name)) is None:
+                continue
             if isinstance(field, Rows):
                 items = (field.row(*row) if isinstance(row, tuple | list) else row for row in items)
                 items = (field.row(row) if isinstance(row, str) else row for row in items)

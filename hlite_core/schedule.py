@@ -20,6 +20,7 @@ class Schedule(NamedTuple):
     before: float
     ramped: bool
     period: float = 0.0
+    punctual: bool = False  # the multirate scheme applies a held value on time, not a step early as it does a DEF's
 
     def rows(self) -> np.ndarray:
         return np.column_stack([[-NEVER, *self.times, NEVER], [self.before, *self.values, self.values[-1]]])

@@ -135,3 +135,10 @@ def run_example(name, folder, *arguments):
     done = subprocess.run(command, cwd=folder, capture_output=True, text=True, timeout=280)
     assert done.returncode == 0, done.stderr
     return done.stdout.splitlines()
+
+
+def shared_weather(name):
+    path = ROOT.parent / "shared/weather" / name
+    if not path.exists():
+        pytest.skip(f"needs the real weather file {name} in ../shared/weather")
+    return path

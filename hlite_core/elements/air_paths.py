@@ -40,8 +40,9 @@ class AirPath(Named):
     def contribute(self, model: Equations) -> None:
         stated = model.network.find("element", self.element).flow
         rated = model.parameter(self, "F_rated", stated, MASS_FLOW, "air flow at a signal of 1")
-        flow = rated * model.signal(self.signal)
-        largest = stated * model.network.find("signal", self.signal).largest(model.network)
+        flow = model.in_mode(self, rated * model.fraction(self.signal))
+        fullest = model.network.find("signal", self.signal).largest(model.network) if model.stepwise else 1.0
+        largest = model.largest_in_mode(self, stated * fullest)
         model.couple(self, self.node1, self.node2, flow * AIR_SPECIFIC_HEAT, largest * AIR_SPECIFIC_HEAT, mutual=False)
         model.wire("link", self.name, "flow").connect(flow)
         model.output(self, "F", flow, MASS_FLOW, f"air flow from '{self.node1}' to '{self.node2}'", acting=True)
@@ -53,7 +54,8 @@ def unbalanced_flows(network: Network) -> Iterator[Problem]:
     for path in network.all(AirPath):
         signal = network.find("signal", path.signal)
         events = user_of(network, signal, Events)
-        course = (signal.value, events and (events.times, events.values))
+        free = signal.setters(network) or (signal.schedulers(network) and not events)
+        course = signal.name if free else (signal.value, events and (events.times, events.values))
         for side, node in enumerate((path.node2, path.node1)):
             totals[node][course][side] += network.find("element", path.element).flow
     for name, courses in totals.items():

@@ -51,6 +51,6 @@ class Equipment(PoweredLink, Named):
 
     def contribute(self, model: Equations) -> None:
         rated = install(model, self, model.network.find("element", self.element), self.node, self.count)
-        power = rated * model.signal(self.signal)
+        power = model.in_mode(self, rated * model.fraction(self.signal))
         model.add_gain(self.node, power)
         meter_power(model, self, power)

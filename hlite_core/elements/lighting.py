@@ -104,7 +104,7 @@ class Luminaire(PoweredLink, Named):
         lamp: Lamp = model.network.find("element", self.element)
         knots, powers, lights = zip(*((p.temperature, p.power, p.light) for p in lamp.curve), strict=True)
         coldest = model.temperature(self.node) - self.offset
-        switch = model.signal(self.signal)
+        switch = model.in_mode(self, model.fraction(self.signal))
         power = install(model, self, lamp, self.node, self.count) * switch * natural_spline(knots, powers)(coldest)
         rated_light = model.parameter(self, "light_rated", lamp.light, LUMINOUS_FLUX, "rated light of one lamp")
         light = model.once(rated_light * (self.count / lamp.efficacy)) * switch * natural_spline(knots, lights)(coldest)

@@ -4,9 +4,11 @@ from collections.abc import Iterator
 from dataclasses import KW_ONLY
 from typing import Annotated, ClassVar
 
+from ..algebra.laws import choose, equal
 from ..algebra.terms import Value
+from ..climate.weather import outdoors, sky_temperature
 from ..constants import AIR_DENSITY, AIR_SPECIFIC_HEAT
-from ..equations import Equations, Quoted
+from ..equations import UNLIMITED, Equations, Quoted
 from ..fields import Choice, Number, Reference, Values
 from ..network import Network
 from ..problems import Problem
@@ -15,6 +17,7 @@ from ..records import Named, Record, record
 from ..schedule import Schedule
 from .signals import BoundaryValues, user_of
 
+_FAR = 1e6  # K
 SURFACE_KINDS = ("srf", "mas", "eqp")
 
 
@@ -42,6 +45,18 @@ class Node(Named):
     lowest: Annotated[float | None, Number("least temperature expected", TEMPERATURE, blank=True)] = None
     highest: Annotated[float | None, Number("greatest temperature expected", TEMPERATURE, blank=True)] = None
     initial: Annotated[float, Number("initial temperature", TEMPERATURE)] = 20.0
+    weather: Annotated[
+        str | None, Choice("of a boundary: it follows the outdoor air, or the sky", ("air", "sky"), key="weather")
+    ] = None
+    heat_max: Annotated[
+        float | None, Number("of a controlled node: its heating capacity", HEAT_FLOW, least=0, key="heat_max")
+    ] = None
+    cool_max: Annotated[float | None, Number("likewise its cooling capacity", HEAT_FLOW, least=0, key="cool_max")] = (
+        None
+    )
+    enable: Annotated[
+        str | None, Reference("likewise a signal; below 0.5 it floats", "signal", ("d",), key="enable")
+    ] = None
 
     @property
     def expected(self) -> tuple[float, float] | None:
@@ -63,6 +78,12 @@ class Node(Named):
             yield self.error("its least expected temperature is above its greatest", "swap the two")
         if self.stability_fraction > 1:
             yield self.warning("a fraction of the stability limit above 1 is unstable, so 1 is used", "write 1")
+        if self.role != "c" and (self.heat_max, self.cool_max, self.enable) != (None,) * 3:
+            yield self.error("only a controlled node has capacities, or can be switched off", "give it the type c")
+        if self.weather and (self.role != "b" or user_of(network, self, BoundaryValues)):
+            yield self.error(
+                "only a boundary node without values of its own can follow the weather", "drop one of them"
+            )
         if self.role == "c":
             low, high = (network.find("signal", name) for name in self.set_points())
             if low.value > high.value:
@@ -74,17 +95,37 @@ class Node(Named):
         node.load_lags = self.load_lags
         if self.role == "b":
             node.start = node.prescribed = self._boundary_temperature(model)
+            model.wire("node", self.name, "start").connect(node.start)
             return
         model.add_capacity(self.name, self.own_capacity())
         node.start = model.parameter(self, "T_start", self.initial, TEMPERATURE, "initial temperature")
+        model.wire("node", self.name, "start").connect(node.start)
         model.output(self, "T", node.value, TEMPERATURE, "temperature")
         if self.role == "c":
-            load, heating, cooling = model.hold(self.name, *map(model.signal, self.set_points()))
+            load, heating, cooling = self._hold(model)
             model.output(self, "Q", load, HEAT_FLOW, "ideal load, heating positive")
             model.output(self, "Eheat", heating, HEAT, "heat supplied since the start")
             model.output(self, "Ecool", cooling, HEAT, "heat removed since the start")
 
+    def _hold(self, model: Equations) -> tuple[Value, Value, Value]:
+        """A side that is switched off, or has no capacity, gets a set point that no node reaches."""
+        band: list[Value] = list(map(model.signal, self.set_points()))
+        limits: list[Value] = [UNLIMITED, UNLIMITED]
+        for side, (suffix, most, far) in enumerate(
+            (("heat_max", self.heat_max, -_FAR), ("cool_max", self.cool_max, _FAR))
+        ):
+            if most is not None:
+                limits[side] = model.parameter(self, suffix, most, HEAT_FLOW, "capacity of the ideal load")
+                band[side] = choose(equal(limits[side], 0.0), far, band[side])
+            if self.enable:
+                band[side] = choose(model.signal(self.enable), band[side], far)
+        model.node(self.name).limits = limits[0], limits[1]
+        return model.hold(self.name, *band)
+
     def _boundary_temperature(self, model: Equations) -> Value:
+        if self.weather:
+            model.output(self, "T", model.temperature(self.name), TEMPERATURE, "boundary temperature")
+            return outdoors(model, "T") if self.weather == "air" else sky_temperature(model)
         quoted = Quoted(self, "T", TEMPERATURE, "boundary temperature")
         series = user_of(model.network, self, BoundaryValues)
         if series is None or not series.values or len(series.times) != len(series.values):

@@ -43,7 +43,7 @@ def exchange_areas(areas: np.ndarray, emittances: np.ndarray, view_factors: np.n
 
 def radiate(model: Equations, owner: Named, first: str, second: str, exchange_area: Value) -> None:
     coefficient = model.once(exchange_area * STEFAN_BOLTZMANN)
-    hottest = [model.network.find("node", name).highest for name in (first, second)]
+    hottest = [getattr(model.network.find("node", name), "highest", None) for name in (first, second)]
     largest = math.inf if None in hottest else radiant_conductance(coefficient, *hottest)
     conductance = radiant_conductance(coefficient, model.temperature(first), model.temperature(second))
     model.couple(owner, first, second, conductance, largest)

@@ -14,6 +14,7 @@ from ..quantities import DURATION, INTEGRAL_OF, TEMPERATURE
 from ..records import Record, record
 from .time_steps import TimeSteps, is_multiple
 
+OWNERS = ("node", "link", "signal", "comfort", "modes", "office")
 # One conversion of a real number, of bounded width, with plain text around it.
 C_FORMAT = re.compile(
     r"(?P<before>(?:[^%]|%%)*)(?P<spec>%[-+#0]{0,4}\d{0,2}(?:\.\d{0,2})?)[lL]?(?P<letter>[feEgGF])(?P<after>(?:[^%]|%%)*)",
@@ -24,7 +25,7 @@ _DEVICE_NAME = re.compile(r"(con|prn|aux|nul|com\d|lpt\d)(\..*)?", re.IGNORECASE
 
 @record()
 class Item(Record):
-    of: Annotated[str, Choice("what it belongs to", ("node", "link", "signal"))]
+    of: Annotated[str, Choice("what it belongs to", OWNERS)]
     name: Annotated[str, Word("its name")]
     value: Annotated[str, Word("T or Q of a node; h, F or Q of a link; any other output; any word for a signal")]
     action: Annotated[str, Choice("i instantaneous, s integrated, a averaged", ("i", "s", "a"))] = "i"
@@ -128,7 +129,7 @@ def unknown_items(model: Equations, sound: Iterable[Record]) -> Iterator[Problem
     reportable, usable = Reportable(model), set(map(id, sound))
     for listing in model.network.all(Listing):
         for item in listing.items:
-            if item.of not in ("node", "link", "signal") or not isinstance(item.value, str):
+            if item.of not in OWNERS or not isinstance(item.value, str):
                 continue
             owner = model.network.find(item.of, item.name)
             if owner is None:

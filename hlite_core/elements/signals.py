@@ -4,7 +4,7 @@ import math
 from bisect import bisect_left, bisect_right
 from collections.abc import Iterator
 from dataclasses import field
-from typing import Annotated, TypeVar
+from typing import Annotated, Any, TypeVar
 
 import numpy as np
 
@@ -25,6 +25,13 @@ R = TypeVar("R", bound=Record)
 def user_of(network: Network, used: Named, cls: type[R]) -> R | None:
     """The first record of a class that names `used`."""
     return next((user for user, _ in network.users(used) if isinstance(user, cls)), None)
+
+
+class Scheduler:
+    """A record that gives a signal its values in time."""
+
+    def schedule(self, network: Network) -> Schedule:
+        raise NotImplementedError
 
 
 @record()
@@ -54,7 +61,7 @@ class Timeline(Record):
 
 
 @record()
-class Events(Timeline):
+class Events(Scheduler, Timeline):
     """The changes of one signal, as in a DEF. Each value holds until the next."""
 
     signal: Annotated[str, Reference("signal to set", "signal")]
@@ -68,6 +75,11 @@ class Events(Timeline):
     def check(self, network: Network) -> Iterator[Problem]:
         signal = network.find("signal", self.signal)
         yield from self.timeline_problems(network, signal, self.times, self.values, signal.limits(network))
+
+    def schedule(self, network: Network) -> Schedule:
+        value = network.find("signal", self.signal).value
+        sound = len(self.times) == len(self.values) > 0
+        return Schedule(self.times, self.values, value, ramped=False) if sound else Schedule([0], [value], value, False)
 
 
 @record()
@@ -118,19 +130,30 @@ class Signal(Named):
 
     def largest(self, network: Network) -> float:
         """The most that a fraction is expected to reach: 1, or what the deck gives it."""
-        events = user_of(network, self, Events)
-        return max(1.0, self.value, *(events.values if events else ()))
+        return max(1.0, self.value, *(v for one in self.schedulers(network) for v in one.schedule(network).values))
+
+    def setters(self, network: Network) -> list[Record]:
+        """The controls that set it."""
+        return [user for user, field in network.users(self) if field.sets]
+
+    def schedulers(self, network: Network) -> list[Any]:
+        return [user for user, _ in network.users(self) if isinstance(user, Scheduler)]
 
     def check(self, network: Network) -> Iterator[Problem]:
         if self.value < self.least(network):
             yield self.error("it scales a flow or a power, but is negative", "give 0 or more")
+        setters = [*self.setters(network), *self.schedulers(network)]
+        if len(setters) > 1 and not all(isinstance(one, Events) for one in setters):
+            what = f"both {setters[0].label} ({setters[0].source}) and {setters[1].label} ({setters[1].source}) set it"
+            yield self.error(what, "keep one, or join the two with a calc or a select control")
 
     def contribute(self, model: Equations) -> None:
         quoted = Quoted(self, "", self.quantity, _MEANINGS[self.type])
-        events = user_of(model.network, self, Events)
-        least = self.least(model.network)
-        if events is None or not events.values or len(events.times) != len(events.values):
-            model.signal(self.name).connect(model.input(quoted, self.value, least))
-            return
-        schedule = Schedule(events.times, events.values, before=self.value, ramped=False)
-        model.signal(self.name).connect(model.scheduled(quoted, schedule, self.value, least))
+        least, schedulers = self.least(model.network), self.schedulers(model.network)
+        if self.setters(model.network):
+            value = model.overridable(quoted, model.wire("signal", self.name, "own"), self.value, least)
+        elif schedulers and model.is_sound(schedulers[0]):
+            value = model.scheduled(quoted, schedulers[0].schedule(model.network), self.value, least)
+        else:
+            value = model.input(quoted, self.value, least)
+        model.signal(self.name).connect(value)

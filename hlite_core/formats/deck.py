@@ -6,9 +6,11 @@ from pathlib import Path
 from ..checks import check_network
 from ..collection import collector_paused
 from ..elements.nodes import Node
+from ..elements.signals import Timeline
 from ..network import Network
-from ..problems import InputError, Problems, Source, nearest, refuse
+from ..problems import Problems, Source, nearest, refuse
 from ..records import RECORD_TYPES
+from .directives import apply_directive, is_directive
 from .ndf_reader import NdfReader, starts_record
 from .ndf_writer import ndf_text
 from .schedule_files import bvf_text, def_text, read_bvf, read_def
@@ -20,7 +22,13 @@ MOST_LINES = 3_000_000
 
 
 @collector_paused()
-def load(path: str | os.PathLike[str], *, units: str | None = None, encoding: str | None = None) -> Network:
+def load(
+    path: str | os.PathLike[str],
+    *,
+    units: str | None = None,
+    encoding: str | None = None,
+    weather: str | os.PathLike[str] | None = None,
+) -> Network:
     """Read and check a deck. `units` is for one without a units record, which is otherwise taken as English.
 
     Raises InputError with every error in the NDF, BVF and DEF. Warnings are in the network's `warnings`.
@@ -35,24 +43,44 @@ def load(path: str | os.PathLike[str], *, units: str | None = None, encoding: st
     network = Network(title=_take_title(lines))
     network.source = Source(str(path), 1)
     network.units = _take_units(lines, units, problems)
-    reader = NdfReader(lines, network.units, problems)
+    directives = [line for line in lines if is_directive(line.words)]
+    reader = NdfReader([line for line in lines if not is_directive(line.words)], network.units, problems)
     network.add(*reader.read())
     network._unread = reader.unread
     if not network.records and not problems.error_count:
         refuse(network.source, "the deck holds no records", "add some, above any line that starts with *")
     for suffix in (".bvf", ".def"):
-        try:
+        with problems.collecting():
             if companion := beside(path, suffix):
                 lines = data_lines(companion, encoding)
                 if suffix == ".bvf":
                     read_bvf(lines, str(companion), network, problems)
                 else:
                     read_def(lines, network, problems)
-        except InputError as error:
-            for problem in error.problems:
-                problems.add(problem)
+    if weather is not None:
+        with problems.collecting():
+            network.use_weather(weather)
+    for line in directives:
+        with problems.collecting():
+            apply_directive(line, network, problems, encoding)
+    _default_period(network)
     check_network(network, problems)
     return network
+
+
+def _default_period(network: Network) -> None:
+    """Without a BVF: that of the weather, or else of the series."""
+    if network.stop is None and network.weather:
+        network.start, network.stop = network.weather.start, network.weather.start + network.weather.period
+    elif network.stop is None:
+        times = [
+            time
+            for series in network.all(Timeline)
+            if not series.source.file.lower().endswith(".def")
+            for time in vars(series)["times"]
+        ]
+        if len(set(times)) > 1:
+            network.start, network.stop = min(times), max(times)
 
 
 def require_nodes(network: Network) -> None:
@@ -83,7 +111,7 @@ def _take_title(lines: list[Line]) -> str:
     misspelt = (
         len(rest) > 2 and rest[1].lower() in ("d", "t", "f") and nearest(first, ["signal"]) and looks_numeric(rest[2])
     )
-    if starts_record(words) or misspelt or kinds and sum(map(looks_numeric, rest)) > 2:
+    if starts_record(words) or is_directive(words) or misspelt or kinds and sum(map(looks_numeric, rest)) > 2:
         return ""
     return " ".join(lines.pop(0).words)
 
@@ -107,16 +135,22 @@ def _check_system(units: str) -> None:
         raise ValueError(f"unknown units {units!r}; choose 'metric' or 'english'")
 
 
-def deck_texts(network: Network, units: str) -> dict[str, str]:
+def deck_texts(network: Network, units: str, stem: str) -> dict[str, str]:
     """The text of each of the deck's files, by its ending."""
-    texts = {".ndf": ndf_text(network, units), ".bvf": bvf_text(network, units), ".def": def_text(network, units)}
+    weather = network.weather.text if network.weather else None
+    texts = {
+        ".ndf": ndf_text(network, units, f"{stem}.epw" if weather else ""),
+        ".epw": weather,
+        ".bvf": bvf_text(network, units),
+        ".def": def_text(network, units),
+    }
     return {suffix: text for suffix, text in texts.items() if text is not None}
 
 
 def save(network: Network, path: str | os.PathLike[str], units: str) -> None:
     _check_system(units)
     network.check()
-    path, texts = Path(path), deck_texts(network, units)
+    path, texts = Path(path), deck_texts(network, units, Path(path).stem)
     if path.suffix.lower() in (".bvf", ".def"):
         raise ValueError(f"'{path.name}' is the name of a schedule file; give a name that ends in .ndf")
     if ".bvf" not in texts and (stale := beside(path, ".bvf")):

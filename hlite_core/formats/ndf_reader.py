@@ -5,6 +5,7 @@ from dataclasses import MISSING
 from typing import Any
 
 from .. import elements  # noqa: F401 - registers the records
+from ..elements.reports import OWNERS
 from ..fields import Choice, Field, Number, Reference, Rows, Series, Whole
 from ..problems import Problems, Source, nearest, one_of, suggest
 from ..records import RECORD_TYPES, Named, Record, declared_fields
@@ -26,13 +27,13 @@ def starts_record(words: list[str]) -> bool:
         return len(words) > 2 and words[2].lower() in kinds
     if _is_report_item(words):
         return False
-    return any(looks_numeric(word) or _OPTION.fullmatch(word) for word in words[1:4]) and (
+    return any(looks_numeric(word) or _OPTION.fullmatch(word) for word in words[1:5]) and (
         len(words) > 2 or not looks_numeric(words[1])
     )
 
 
 def _is_report_item(words: list[str]) -> bool:
-    return words[0].lower() in ("node", "link", "signal") and len(words) > 3 and words[3].lower() in ("i", "s", "a")
+    return words[0].lower() in OWNERS and len(words) > 3 and words[3].lower() in ("i", "s", "a")
 
 
 class NdfReader:
@@ -121,6 +122,8 @@ class NdfReader:
             else:
                 given = words
             if isinstance(field, Number) and field.trailing and not (given and looks_numeric(given[0])):
+                continue
+            if not given and default is not MISSING and not (cls.free_comment or field.when) and cls.keyword:
                 continue
             if not given:
                 self._error(source, f"{field.key or name.replace('_', ' ')} is missing", f"add the {field.doc}")

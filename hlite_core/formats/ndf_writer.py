@@ -10,12 +10,14 @@ from .ndf_reader import starts_record
 from .units import to_text
 
 
-def ndf_text(network: Network, units: str) -> str:
+def ndf_text(network: Network, units: str, weather_file: str = "") -> str:
     title = network.title.split()
     lines = [" ".join(title)] if title else []
     if title and (starts_record(title) or title[0][0] in "/*" or title[0].lower() == "title"):
         lines = [f"title {lines[0]}"]
     lines.append(f"units {units}")
+    if weather_file:
+        lines.append(f'weather "{weather_file}"')
     for entry in network.records:
         if entry.keyword:
             first, *rest = _lines(entry, units)

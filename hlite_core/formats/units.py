@@ -27,6 +27,8 @@ class Unit(NamedTuple):
 
 _METRIC = {
     q.MASS_FLOW: Unit("L/s", Decimal("0.0012")),
+    q.PER_FLOW: Unit("s/L", 1 / Decimal("0.0012")),
+    q.EXPOSURE: Unit("kJ/m2", Decimal(1000)),
     q.SPECIFIC_HEAT: Unit("kJ/(kg.K)", Decimal(1000)),
     q.HEAT_CAPACITY: Unit("kJ/K", Decimal(1000)),
     q.HEAT: Unit("kJ", Decimal(1000)),
@@ -35,6 +37,11 @@ _METRIC = {
 _ENGLISH = {
     q.TEMPERATURE: Unit("degF", _DEGREE, Decimal(32)),
     q.TEMPERATURE_DIFFERENCE: Unit("F", _DEGREE),
+    q.PER_KELVIN: Unit("1/F", Decimal("1.8")),
+    q.PER_FLOW: Unit("1/cfm", 60 / (Decimal("0.075") * _POUND)),
+    q.SPEED: Unit("ft/s", _FOOT),
+    q.IRRADIANCE: Unit("Btu/(h.ft2)", _BTU_PER_HOUR / _FOOT**2),
+    q.EXPOSURE: Unit("Btu/ft2", _BTU / _FOOT**2),
     q.LENGTH: Unit("ft", _FOOT),
     q.AREA: Unit("ft2", _FOOT**2),
     q.VOLUME: Unit("ft3", _FOOT**3),

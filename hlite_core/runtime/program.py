@@ -10,7 +10,7 @@ from typing import Any, NamedTuple
 import casadi as ca
 import numpy as np
 
-HELD, RAMPED, NUMBERED = 0, 1, 2  # the clocks of tables; the last is no time, but the number of a row
+HELD, RAMPED, NUMBERED, PUNCTUAL = range(4)  # the clocks of tables; NUMBERED is no time, but the number of a row
 
 
 class Block(NamedTuple):

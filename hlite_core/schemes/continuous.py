@@ -89,7 +89,7 @@ class Continuous:
         k["integrals"] += pick(k["gained"], range(count, k["gained"].numel()))
         k["now"] = k["time"] = ca.if_else(k["theta"] == 1, k["span_end"], k["trial"][balance.size])
         k["x"] = balance.unknowns_at(k, trial)
-        k["table_times"] = ca.vertcat(k["time"] + SNAP, k["time"] + SNAP, k["table_times"][2])
+        k["table_times"] = ca.vertcat(k["time"] + SNAP, k["time"] + SNAP, k["table_times"][2], k["time"] + SNAP)
         k["disturbed"] = ca.logic_or(k["at_knot"], largest(k["guards"]) > 0)
         k["running"] = k["time"] < k["until"]
         frame.observe(k)

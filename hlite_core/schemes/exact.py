@@ -15,7 +15,7 @@ from ..algebra.vectorise import pick, slots_under
 from ..constants import NEVER
 from ..problems import Problems, refuse
 from ..records import Record
-from ..runtime.program import HELD
+from ..runtime.program import HELD, PUNCTUAL
 from .balance import Balance
 from .builder import LOOK_UP, Scope, Step, largest, when
 from .exponential import Exponential
@@ -99,12 +99,13 @@ class Exact:
             for place, i in enumerate(model.controlled)
             if not model.unknowns[i].always_held
         }
-        held = {table.window + 1: table.rows[:, 1] for table in model.tables if table.clock == HELD}
+        numbered = {o.value.index for o in model.outputs if o.quoted.suffix == "mode" and isinstance(o.value, Slot)}
+        held = {table.window + 1: table.rows[:, 1] for table in model.tables if table.clock in (HELD, PUNCTUAL)}
         for slot in slots_under(link.conductance for link in model.couplings):
             if slot.block == "windows" and slot.index in held:
                 options[slot] = list(dict.fromkeys(held[slot.index].tolist()))
             elif slot.block == "memories":
-                options[slot] = [0.0, 1.0]
+                options[slot] = [0.0, 1.0, 2.0, 3.0, 4.0] if slot.index in numbered else [0.0, 1.0]
             elif slot.block == "inputs" and model.inputs[slot.index].quoted.suffix == "":
                 options[slot] = list(dict.fromkeys([model.inputs[slot.index].start, 0.0, 1.0]))
         return (dict(zip(options, values, strict=True)) for values in product(*options.values()))

@@ -33,7 +33,7 @@ class Frame:
         builder.block("tolerance", 1, DEFAULT_TOLERANCE)
         builder.scalars("until", "now", "running", "unused")
         builder.block("fault", 2)
-        builder.block("table_times", 3)
+        builder.block("table_times", 4)
         builder.block("parameters", len(model.parameters), [setting.start for setting in model.parameters])
         builder.block("inputs", len(model.inputs), [setting.start for setting in model.inputs])
         builder.block("precomputed", len(model.precomputed))
@@ -49,13 +49,20 @@ class Frame:
         builder.block("lagged", len(model.lagged))
         for name in ("coldest", "hottest"):
             builder.block(name, len(unknowns) * model.observed)
-        self.look_up = LOOK_UP if model.tables else None
+        builder.block("held", len(model.constant_between_events))
+        hold = builder.kernel(self.hold)
+        self.look_up = (
+            builder.routine("look_up", LOOK_UP if model.tables else None, hold) if hold or model.tables else None
+        )
+
+    def hold(self, k: Scope) -> None:
+        k["held"] = k.terms()(self.model.constant_between_events)
 
     @cached_property
     def net_inflows(self) -> list[Value]:
         """For each unknown, all that flows into it apart from an ideal load."""
         added = [[gain.value for gain in unknown.gains] for unknown in self.model.unknowns]
-        taken: list[list[Value]] = [[] for _ in added]
+        taken: list[list[Value]] = [[one.value * one.leak] if one.leak else [] for one in self.model.unknowns]
         for coupling in self.model.couplings:
             added[coupling.target].append(coupling.flow)
             if coupling.mutual:
@@ -75,7 +82,8 @@ class Frame:
     @cached_property
     def _conductance_sums(self) -> list[Value]:
         couplings = self.model.couplings
-        return [total(couplings[place].conductance for place, _ in around) for around in self.neighbours]
+        pairs = zip(self.model.unknowns, self.neighbours, strict=True)
+        return [total([one.leak, *(couplings[place].conductance for place, _ in around)]) for one, around in pairs]
 
     def owners(self, indices: Sequence[int]) -> list[Named]:
         return [self.model.unknowns[index].owner for index in indices]
@@ -106,8 +114,8 @@ class Frame:
     def rewind(self, k: Scope) -> None:
         """Everything that a run accumulates goes back to zero."""
         k["precomputed"] = k.terms()(self.model.precomputed)
-        k["now"], k["table_times"] = k["time"], ca.vertcat(k["time"] + SNAP, k["time"], 0)
-        for name in ("fault", "windows", "load", "heating", "cooling", "integrals", "tallies"):
+        k["now"], k["table_times"] = k["time"], ca.vertcat(k["time"] + SNAP, k["time"], 0, k["time"] + SNAP)
+        for name in ("fault", "windows", "load", "heating", "cooling", "integrals", "tallies", "firings"):
             k[name] = 0
 
     def start(self, k: Scope) -> None:
@@ -150,10 +158,11 @@ class Frame:
         if self.model.observed:
             k["coldest"], k["hottest"] = ca.fmin(k["coldest"], k["x"]), ca.fmax(k["hottest"], k["x"])
 
-    def book(self, k: Scope, heat: Expr) -> None:
-        """Add the heat of each ideal load to its heating or its cooling energy."""
-        k["heating"] += ca.fmax(heat, 0)
-        k["cooling"] -= ca.fmin(heat, 0)
+    def book(self, k: Scope, heat: Expr, side: Expr = 0) -> None:
+        """Add the heat of each ideal load to its heating or its cooling energy, by the sign of `side` or its own."""
+        heating = ca.if_else(side == 0, heat, side) > 0
+        k["heating"] += heating * heat
+        k["cooling"] -= (1 - heating) * heat
 
     def values(self, k: Scope, outputs: Sequence[Output], acted: Vectoriser | None = None) -> Expr:
         """`acted` evaluates terms as they acted in the last step, if that differs from the present."""

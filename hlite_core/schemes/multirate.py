@@ -43,9 +43,11 @@ class Multirate:
             refresh = builder.kernel(partial(self.refresh, level, length), f"refresh_{level}")
             refreshes.append(when(f"due_{level}", refresh))
         plan, advance, tally = map(builder.kernel, (self.plan, self.advance, self.tally))
-        piece = builder.routine("piece", plan, frame.look_up, *refreshes, advance, STOP_ON_FAULT, tally)
+        fire = builder.kernel(self.fire) if self.model.rules else None
+        switch = builder.routine("switch", fire, repeat_while("fired", fire)) if fire else None
+        piece = builder.routine("piece", plan, frame.look_up, switch, *refreshes, advance, STOP_ON_FAULT, tally)
         step = [piece, repeat_while("running", piece), builder.kernel(self.publish)]
-        frame.assemble(steady, [builder.kernel(self.begin)], step)
+        frame.assemble(steady, [switch, builder.kernel(self.begin)], step)
 
     def begin(self, k: Scope) -> None:
         model = self.model
@@ -64,12 +66,15 @@ class Multirate:
         k["whole"] = k["until"] >= grid_end - SNAP
         k["running"] = k["until"] > grid_end + SNAP
         k["now"] = k["piece_end"] = ca.if_else(k["running"], grid_end, k["until"])
-        k["table_times"] = ca.vertcat(grid_end + SNAP, k["piece_end"], 0)
-        k["lagged"] = k["lagging"]
+        k["table_times"] = ca.vertcat(grid_end + SNAP, k["piece_end"], 0, (k["time"] + k["piece_end"]) / 2)
+        k["lagged"], k["firings"] = k["lagging"], 0
         for level, length in enumerate(self.slow):
             left = k[f"left_{level}"]
             k[f"due_{level}"] = due = k["on_grid"] * (left == 0)
             k[f"left_{level}"] = left + due * round(length / self.shortest) - k["on_grid"]
+
+    def fire(self, k: Scope) -> None:
+        self.frame.fire(k, k.terms(now=k["time"]))
 
     def refresh(self, level: int, length: float, k: Scope) -> None:
         nodes, terms = self.slow[length], k.terms()
@@ -84,20 +89,25 @@ class Multirate:
         held = ca.logic_or(
             frame.marks("always_held", model.controlled), ca.logic_or(controlled <= low, controlled >= high)
         )
+        heating, cooling = frame.limits(terms)
+        below = frame.marks("heating_limited", model.controlled) * (controlled < low)
+        above = frame.marks("cooling_limited", model.controlled) * (controlled > high)
+        held = held * (1 - below - above)  # out of its band, a node under a limited load gets all of it
+        push = k.replaced(ca.DM.zeros(x.numel()), model.controlled, below * heating - above * cooling)
         free = k.replaced(ca.DM.ones(x.numel()), model.controlled, 1 - held)
 
         ahead = frame.with_boundaries(k, x, k["now"])
         change = k.replaced(ca.DM.zeros(x.numel()), frame.prescribed, pick(ahead - x, frame.prescribed))
         for level, nodes in enumerate(self.slow.values()):
             change = k.replaced(change, nodes, dt * k[f"rates_{level}"])
-        rates = frame.inflows(terms, self.fast) / frame.capacities(terms, self.fast)
+        rates = (frame.inflows(terms, self.fast) + pick(push, self.fast)) / frame.capacities(terms, self.fast)
         change = k.replaced(change, self.fast, dt * rates * pick(free, self.fast))
         self._check_stability(k, terms, self.fast, dt * pick(free, self.fast))
-        change = k.replaced(change, self.in_solve, self._solve(k, terms, change, free, dt))
+        change = k.replaced(change, self.in_solve, self._solve(k, terms, change, free, push, dt))
 
         new = k.replaced(x + change, frame.prescribed, pick(ahead, frame.prescribed))
         if model.controlled:
-            settled, k["load"] = self._control(k, terms, change, held, (low, high), dt)
+            settled, k["load"] = self._control(k, terms, change, held, pick(push, model.controlled), dt)
             new = k.replaced(new, model.controlled, settled)
             frame.book(k, k["load"] * dt)
         k["integrals"] += dt * frame.integrands(terms)
@@ -120,7 +130,7 @@ class Multirate:
         rows, others = np.array(list(pairs), dtype=int).reshape(-1, 2).T
         return rows, others, [total(parallel) for parallel in pairs.values()]
 
-    def _solve(self, k: Scope, terms: Vectoriser, change: Expr, free: Expr, dt: Expr) -> Expr:
+    def _solve(self, k: Scope, terms: Vectoriser, change: Expr, free: Expr, push: Expr, dt: Expr) -> Expr:
         """The changes of the implicit nodes, given those of all others. Held nodes stay where they are."""
         frame, nodes, size = self.frame, self.in_solve, len(self.in_solve)
         if not nodes:
@@ -135,13 +145,17 @@ class Multirate:
         entries = ca.vertcat(diagonal, -pick(conductances, inner) * pick(weights * free, rows[inner]))
         places, columns = np.arange(size), np.searchsorted(nodes, others[inner])
         lu = SparseLU(size, np.r_[places, rows[inner]], np.r_[places, columns], fewest_products=k.kind is ca.SX)
-        return lu.solve(lu.factor(entries, k.kind), free * (frame.inflows(terms, nodes) + weights * pull), k.kind)
+        return lu.solve(
+            lu.factor(entries, k.kind),
+            free * (frame.inflows(terms, nodes) + pick(push, nodes) + weights * pull),
+            k.kind,
+        )
 
     def _control(
-        self, k: Scope, terms: Vectoriser, change: Expr, held: Expr, band: tuple[Expr, Expr], dt: Expr
+        self, k: Scope, terms: Vectoriser, change: Expr, held: Expr, push: Expr, dt: Expr
     ) -> tuple[Expr, Expr]:
         """The new temperatures and the loads of the controlled nodes."""
-        frame, nodes, (low, high) = self.frame, self.model.controlled, band
+        frame, nodes, (low, high) = self.frame, self.model.controlled, self.frame.bands(terms)
         old, storage, massless = k.at("x", nodes), frame.capacities(terms, nodes) / dt, frame.marks("massless", nodes)
         on_low = old <= low
         target = ca.if_else(on_low, low, high)
@@ -157,9 +171,15 @@ class Multirate:
         inward = 2 * on_low - 1
         stays = held * ca.logic_or(holding_load * inward >= 0, low == high)
         released = target + ca.if_else(massless, inward * _RELEASE, -holding_load / (storage + massless))
-        floating = ca.if_else(held, released, old + pick(change, nodes))
-        limited = ca.fmin(ca.fmax(floating, low), high)
-        return ca.if_else(stays, target, limited), ca.if_else(stays, holding_load, storage * (limited - floating))
+        limited = frame.marks("limited", nodes)
+        stiffness = storage + limited * (self._weights(nodes) * frame.conductance_sums(terms, nodes) + LEAST_DIAGONAL)
+        give = limited / (stiffness + 1 - limited)  # K for each W of a limited load
+        floating = ca.if_else(held, released, old + pick(change, nodes) - push * give)
+        goal = ca.if_else(stays, target, ca.fmin(ca.fmax(floating, low), high))
+        needed = ca.if_else(stays, holding_load, stiffness * (goal - floating))
+        heating, cooling = frame.limits(terms)
+        load = ca.if_else(limited, ca.fmin(ca.fmax(needed, -cooling), heating), needed)
+        return goal + (load - needed) * give, load
 
     def _check_stability(self, k: Scope, terms: Vectoriser, nodes: Sequence[int], step: Expr) -> None:
         k.fail(

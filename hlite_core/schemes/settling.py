@@ -6,6 +6,7 @@ from ..algebra.terms import Expr
 from ..algebra.vectorise import Vectoriser, pick
 from .balance import Balance
 from .builder import STOP_ON_FAULT, Scope, Statement, Step, largest, repeat_while
+from .regimes import GUARD_WIDTH
 from .steady import newton_update
 
 _FROZEN = 1e25  # 1/s: an inertia at which no node with mass moves
@@ -78,7 +79,9 @@ class Settling:
         new = ca.if_else(deciding * k["may_jump"], jumped, old)
         k["regime"] = ca.if_else(deciding, regime, before)
         k.put("trial", rows, new)
-        frame.book(k, frame.capacities(terms, self.model.controlled) * (new - old))
+        # A node that a full load carried a hair past its limit gives that heat back, and is not cooled.
+        overshoot = (ca.fabs(before) == 2) * (ca.fabs(new - old) < 10 * GUARD_WIDTH)
+        frame.book(k, frame.capacities(terms, self.model.controlled) * (new - old), overshoot * before)
         k["guards"] = self.guards(k, terms, trial)
         k["passes"] += 1
         k["settling"] = ca.logic_or(k["fired"], largest(new != old) * (k["passes"] < _MOST_PASSES))

@@ -35,9 +35,10 @@ def analyse(frame: Frame) -> dict[int, Stability]:
         unknown = model.unknowns[index]
         capacity = model.default_of(unknown.capacity) or 0.0
         conductances = [largest[place] for place, _ in frame.neighbours[index]]
-        limit = capacity / sum(conductances) if sum(conductances) else math.inf
+        strongest = sum(conductances) + unknown.leak
+        limit = capacity / strongest if strongest else math.inf
         allowed = unknown.stability_fraction * limit if capacity and unknown.stability_fraction else 0.0
         listed = steps[:1] if unknown.every_step or unknown.band else steps
-        step = max((step for step in listed if step <= allowed), default=None)
+        step = max((step for step in listed if step <= allowed * (1 + 1e-12)), default=None)
         found[index] = Stability(capacity, conductances, limit if capacity else 0.0, step)
     return found

@@ -8,10 +8,12 @@ from pathlib import Path
 
 from hlite_core import Network, load
 from hlite_core.compiler import SCHEMES
+from hlite_core.constants import DAY
 from hlite_core.formats.deck import beside
 from hlite_core.formats.schedule_files import read_clock
 from hlite_core.formats.text import Unreadable, is_number
 from hlite_core.formats.units import SYSTEMS
+from hlite_core.problems import Problem
 
 
 def positive(text: str) -> float:
@@ -31,6 +33,7 @@ def add_deck(parser: argparse.ArgumentParser, what: str = "the NDF; its BVF and 
     parser.add_argument("deck", type=Path, metavar="DECK", help=what)
     parser.add_argument("--units", choices=SYSTEMS, help="of a deck without a units record (default: english)")
     parser.add_argument("--encoding", help="of the deck, if it is not UTF-8, UTF-16 or Windows-1252")
+    parser.add_argument("--weather", type=Path, metavar="FILE", help="an EPW file; it travels inside an FMU")
 
 
 def add_scheme(parser: argparse.ArgumentParser) -> None:
@@ -46,18 +49,27 @@ def add_period(parser: argparse.ArgumentParser) -> None:
 
 
 def load_deck(arguments: argparse.Namespace) -> Network:
-    network = load(arguments.deck, units=arguments.units, encoding=arguments.encoding)
+    network = load(arguments.deck, units=arguments.units, encoding=arguments.encoding, weather=arguments.weather)
     for warning in network.warnings:
         print(warning, file=sys.stderr)
     for end in ("start", "stop"):
         if getattr(arguments, end, None) is not None:
             setattr(network, end, getattr(arguments, end))
+    weather = network.weather
+    if (
+        weather
+        and weather.period < 365 * DAY
+        and not weather.start <= network.start <= (network.stop or 0) <= weather.start + weather.period
+    ):
+        what = f"the period reaches beyond its {weather.period / DAY:g} days, so they repeat"
+        print(Problem(weather.source, what, "use a whole year if that is not meant", warning=True), file=sys.stderr)
     return network
 
 
 def protect_inputs(network: Network, outputs: Iterable[Path | None]) -> None:
     deck = Path(network.source.file)
     inputs = {Path(entry.source.file) for entry in network.records} | {deck, beside(deck, ".bvf"), beside(deck, ".def")}
+    inputs.add(Path(network.weather.source.file) if network.weather else None)
     for output in outputs:
         if output and output.exists() and any(path and path.exists() and output.samefile(path) for path in inputs):
             raise ValueError(f"'{output}' is one of the input files; choose another name for the output")

@@ -48,7 +48,9 @@ def schedule_table(network: Network, scheme: str | None, zero: float) -> tuple[l
     columns = []
     for _, schedule in scheduled:
         times, values = schedule.between(network.start, network.stop + step)
-        if step and not schedule.ramped:  # an event acts on the whole step in which it falls
+        if step and schedule.punctual and not schedule.ramped:
+            times = times + step
+        elif step and not schedule.ramped:  # an event acts on the whole step in which it falls
             times = (
                 network.start + np.array([math.ceil(share - 1e-9) for share in (times - network.start) / step]) * step
             )

@@ -1,0 +1,1 @@
+"""Controls: records that set a signal from nodes, links and other signals."""

@@ -1,0 +1,136 @@
+"""Sun on walls and through windows."""
+
+from collections.abc import Callable, Iterator
+from dataclasses import KW_ONLY
+from functools import cache, reduce
+from typing import Annotated
+
+from ..algebra.terms import Expr, Value, law
+from ..climate.glass import optics
+from ..climate.sun import incident
+from ..equations import Equations
+from ..fields import Number, Reference, Rows, Series, Whole
+from ..network import Network
+from ..problems import Problem
+from ..quantities import ANGLE, HEAT_FLOW, IRRADIANCE, RATIO
+from ..records import Named, record
+from .lighting import LightShare
+from .nodes import SurfaceName
+
+Tilt = Annotated[float, Number("0 faces up, 90 is a wall", ANGLE, least=0, most=180, key="tilt")]
+Azimuth = Annotated[
+    float, Number("where it faces: 0 north, 90 east, 180 south", ANGLE, least=-360, most=360, key="azimuth")
+]
+
+
+@cache
+def _polynomial(weights: tuple[float, ...]) -> Callable[[Expr], Expr]:
+    return law(lambda x: reduce(lambda inner, weight: inner * x + weight, reversed(weights)))
+
+
+def through_glass(model: Equations, glazing: "Glazing", tilt: float, azimuth: float) -> list[Value]:
+    """In W/m2: what is transmitted, then what each pane absorbs."""
+    light, glass = (
+        incident(model, tilt, azimuth),
+        optics(
+            glazing.panes,
+            glazing.transmittance,
+            glazing.reflectance,
+            tuple(zip(glazing.angles or (), glazing.transmits or (), strict=False)),
+        ),
+    )
+    return [
+        model.between_events(light.direct * _polynomial(direct)(light.cosine) + light.diffuse * diffuse)
+        for direct, diffuse in zip(*glass, strict=True)
+    ]
+
+
+def irradiance(model: Equations, tilt: float, azimuth: float) -> Value:
+    light = incident(model, tilt, azimuth)
+    return model.shared(f"irradiance {tilt} {azimuth}", lambda: model.between_events(light.direct + light.diffuse))
+
+
+@record("link", "sun")
+class Sunlight(Named):
+    """The sun that an opaque outside surface absorbs."""
+
+    absorptance: Annotated[float, Number("solar absorptance", RATIO, least=0, most=1)]
+    surface: SurfaceName
+    _: KW_ONLY
+    tilt: Tilt = 90.0
+    azimuth: Azimuth = 180.0
+
+    def contribute(self, model: Equations) -> None:
+        area, _ = model.network.find("node", self.surface).surface(model.network)
+        falling = irradiance(model, self.tilt, self.azimuth)
+        absorptance = model.parameter(self, "absorptance", self.absorptance, RATIO, "solar absorptance", most=1.0)
+        model.add_gain(self.surface, model.in_mode(self, model.once(absorptance * area) * falling))
+        model.output(self, "I", falling, IRRADIANCE, "sun on the surface", acting=True)
+        model.meter(self, "H", falling, IRRADIANCE, "sun on the surface since the start")
+
+
+@record("element", "glass")
+class Glazing(Named):
+    """Equal panes of uncoated glass. Their values at other angles follow from those at normal incidence."""
+
+    panes: Annotated[int, Whole("number of panes", 1, 5)]
+    transmittance: Annotated[float, Number("solar transmittance of one pane", RATIO, least=0.01, most=1)]
+    reflectance: Annotated[float, Number("solar reflectance of one pane", RATIO, least=0.001, most=1)]
+    _: KW_ONLY
+    angles: Annotated[
+        tuple[float, ...] | None,
+        Series("angles of a data sheet", Number("", ANGLE, least=0, most=89), 90, key="angles"),
+    ] = None
+    transmits: Annotated[
+        tuple[float, ...] | None,
+        Series("its transmittance of all panes at each", Number("", RATIO, least=0, most=1), 90, key="transmits"),
+    ] = None
+
+    def check(self, network: Network) -> Iterator[Problem]:
+        if self.transmittance + self.reflectance > 1:
+            yield self.error("a pane transmits and reflects more than it gets", "make the two sum to 1 or less")
+        if len(self.angles or ()) != len(self.transmits or ()):
+            yield self.error("its angles and its transmittances differ in number", "give one for each")
+
+
+@record("link", "win")
+class Window(Named):
+    """The sun on a window whose faces are two nodes. What the listed surfaces do not absorb leaves the room again.
+
+    Conduction through the window is a link of its own.
+    """
+
+    element: Annotated[str, Reference("glazing", "element", ("glass",))]
+    outer: Annotated[str, Reference("outside face, whose area is the window's", "node", ("srf", "mas"))]
+    inner: Annotated[str, Reference("inside face; it may be the same node", "node", ("srf", "mas"))]
+    shares: Annotated[tuple[LightShare, ...], Rows("surfaces that absorb the transmitted sun", LightShare, 0, 10_000)]
+    _: KW_ONLY
+    tilt: Tilt = 90.0
+    azimuth: Azimuth = 180.0
+    open: Annotated[
+        str | None, Reference("signal: the unshaded fraction", "signal", ("d",), never_negative=True, key="open")
+    ] = None
+
+    def check(self, network: Network) -> Iterator[Problem]:
+        if (absorbed := sum(share.fraction for share in self.shares)) > 1.001:
+            yield self.error(f"the fractions of its sun sum to {absorbed:.4g}", "make them sum to 1 or less")
+
+    def contribute(self, model: Equations) -> None:
+        area = model.in_mode(self, model.network.find("node", self.outer).area)
+        area = area * model.fraction(self.open) if self.open else area
+        transmitted, *absorbed = (
+            area * part
+            for part in through_glass(model, model.network.find("element", self.element), self.tilt, self.azimuth)
+        )
+        for pane, heat in enumerate(absorbed):
+            inward = pane / (len(absorbed) - 1) if len(absorbed) > 1 else 0.5
+            for node, share in ((self.outer, 1 - inward), (self.inner, inward)):
+                if share:
+                    model.add_gain(node, heat * share)
+        for surface in self.shares:
+            model.add_gain(surface.node, transmitted * surface.fraction)
+        model.output(
+            self, "I", irradiance(model, self.tilt, self.azimuth), IRRADIANCE, "sun on the window", acting=True
+        )
+        model.output(self, "Q", transmitted, HEAT_FLOW, "transmitted sun", acting=True)
+        model.meter(self, "E", transmitted, HEAT_FLOW, "transmitted sun since the start")

@@ -1,0 +1,25 @@
+"""Heat put straight into a node, or taken from it."""
+
+from typing import Annotated
+
+from ..equations import Equations
+from ..fields import Number, Reference
+from ..quantities import HEAT_FLOW
+from ..records import Named, record
+from .nodes import AnyNode
+
+
+@record("link", "src")
+class HeatSource(Named):
+    """A heater, a cooler or a gain: the rating times the signal. Either may be negative."""
+
+    rating: Annotated[float, Number("heat flow at a signal of 1; negative cools", HEAT_FLOW)]
+    node: AnyNode
+    signal: Annotated[str | None, Reference("signal, or null for always 1", "signal", ("d",), nullable=True)] = None
+
+    def contribute(self, model: Equations) -> None:
+        rating = model.parameter(self, "Q_rated", self.rating, HEAT_FLOW, "heat flow at a signal of 1", least=-1e20)
+        heat = model.in_mode(self, rating * model.signal(self.signal) if self.signal else rating)
+        model.add_gain(self.node, heat)
+        model.output(self, "Q", heat, HEAT_FLOW, "heat flow into the node", acting=True, zero_at_start=True)
+        model.meter(self, "E", heat, HEAT_FLOW, "heat given since the start")
