@@ -40,6 +40,9 @@ _BASE_UNITS: dict[str, dict[str, float]] = {
     "m/s": {"m": 1, "s": -1},
     "W/m2": {"kg": 1, "s": -3},
     "J/m2": {"kg": 1, "s": -2},
+    "Pa": {"kg": 1, "m": -1, "s": -2},
+    "m3/s": {"m": 3, "s": -1},
+    "ppm": {"factor": 1e-6},
     "lm": {"cd": 1, "rad": 2},
 }
 

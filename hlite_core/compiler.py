@@ -68,7 +68,7 @@ def frame_of(network: Network, options: Options) -> Frame:
 def _write_scheme(frame: Frame, scheme: str, options: Options) -> Balance:
     balance = Balance(frame, integrating=scheme != "multirate")
     if scheme == "multirate":
-        Multirate(frame, options.beta).build(Steady(balance).build())
+        Multirate(frame, options.beta).build(Steady(balance).build(), balance.airflow)
         return balance
     loop = Continuous(balance, options.fixed_step)
     stepper = Exact(balance) if scheme == "exact" else Rosenbrock(balance, options.fixed_step)

@@ -54,7 +54,9 @@ class Unknown:
     band: tuple[Value, Value] | None = None  # held between these by an ideal load
     limits: tuple[Value, Value] = (UNLIMITED, UNLIMITED)  # of that load, in heating and in cooling
     gains: list[Gain] = field(default_factory=list)
-    leak: float = 0.0  # a conductance to a value of zero
+    leaks: list[Value] = field(default_factory=list)  # conductances to a value of zero
+    fully_implicit: bool = False  # whatever beta is
+    is_pressure: bool = False  # found by the airflow solver
     suffix: str = "T"  # of its name
     thermal: bool = True  # otherwise it is the state of a control, a concentration or the like
     scale: float = 100.0  # the error allowed in a step is this times the tolerance
@@ -69,7 +71,7 @@ class Unknown:
 
     @property
     def balanced_by_newton(self) -> bool:
-        return self.massless
+        return self.massless and not self.is_pressure
 
     @property
     def free(self) -> bool:
@@ -102,6 +104,15 @@ class Coupling(NamedTuple):
     largest: Value  # of the conductance, over the expected range
     mutual: bool
     flow: Value
+
+
+class DrivenFlow(NamedTuple):
+    """An air flow between two pressures. None is the outdoors."""
+
+    first: Slot | None
+    second: Slot | None
+    net: Value
+    both_ways: Value
 
 
 class Quoted(NamedTuple):
@@ -146,6 +157,7 @@ class Equations:
         self.problems: list[Problem] = []
         self.unknowns: list[Unknown] = []
         self.couplings: list[Coupling] = []
+        self.driven_flows: list[DrivenFlow] = []
         self.controlled: list[int] = []
         self.parameters: list[Setting] = []
         self.inputs: list[Setting] = []
@@ -207,9 +219,9 @@ class Equations:
     def start_of(self, node: str) -> Value:
         return self.wire("node", node, "start")
 
-    def inner_node(self, owner: Named, suffix: str, start: Value = 0.0) -> str:
+    def inner_node(self, owner: Named, suffix: str, start: Value = 0.0, key: str = "") -> str:
         """A node that a record keeps to itself. Gives a name for it that no deck can hold."""
-        name = f"{owner.keyword} {owner.name} {suffix}"
+        name = f"{owner.keyword} {owner.name} {suffix} {key}"
         self._node_index[name] = len(self.unknowns)
         self.unknowns.append(Unknown(owner, Slot("x", len(self.unknowns)), start, suffix=suffix))
         return name
@@ -223,7 +235,11 @@ class Equations:
     def drive_state(self, state: Slot, rate: Value, leak: float = 0.0) -> None:
         """`d state/dt = rate - leak state`."""
         self.unknowns[state.index].gains.append(Gain(self.contributor, rate))
-        self.unknowns[state.index].leak += leak
+        self.add_leak(state, leak)
+
+    def add_leak(self, unknown: Slot, conductance: Value) -> None:
+        if conductance:
+            self.unknowns[unknown.index].leaks.append(conductance)
 
     def add_capacity(self, node: str, capacity: float) -> None:
         self._capacities[self.index(node)] += capacity

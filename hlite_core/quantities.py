@@ -40,5 +40,8 @@ ANGLE = Quantity("angle", "deg")
 SPEED = Quantity("speed", "m/s")
 IRRADIANCE = Quantity("irradiance", "W/m2")
 EXPOSURE = Quantity("radiant exposure", "J/m2")
+PRESSURE = Quantity("pressure", "Pa")
+VOLUME_FLOW = Quantity("volume flow", "m3/s")
+CONCENTRATION = Quantity("concentration", "ppm")
 
 INTEGRAL_OF = {IRRADIANCE: EXPOSURE, HEAT_FLOW: HEAT, ELECTRIC_POWER: ELECTRIC_ENERGY}

@@ -32,6 +32,7 @@ class Record:
     keyword: ClassVar[str] = ""
     kind: ClassVar[str] = ""
     free_comment: ClassVar[bool] = False  # the report's own records take any trailing text as a comment
+    report_elements: ClassVar[tuple[str, ...] | None] = None  # with any other element, it is not the report's own
 
     source: Source = dataclasses.field(default=UNPLACED, compare=False, repr=False, kw_only=True)
 

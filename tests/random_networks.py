@@ -58,3 +58,27 @@ def driven(seed, **options):
     )
     network.stop = 21600.0
     return network
+
+
+def held_zones(temperatures, outside=0.0, volume=50.0):
+    network = Network([e.AirNode("out", role="b", volume=0.0, initial=outside)])
+    for name, value in temperatures.items():
+        network.add(e.Signal(f"set_{name}", "t", value))
+        network.add(
+            e.AirNode(name, role="c", volume=volume, initial=value, heat_to=f"set_{name}", cool_to=f"set_{name}")
+        )
+    return network
+
+
+def leaky(seed, zones=6, doors=False, decades=2):
+    """Zones at held temperatures, each joined to an earlier one or the outdoors, with as many paths again at random."""
+    random = np.random.default_rng(seed)
+    names = [f"z{index}" for index in range(zones)]
+    network = held_zones({name: float(random.uniform(10, 30)) for name in names}, float(random.uniform(-10, 5)))
+    pairs = [(name, str(random.choice(["out", *names[max(0, index - 5) : index]]))) for index, name in enumerate(names)]
+    pairs += [(name, str(random.choice(["out", *names[index + 1 : index + 4]]))) for index, name in enumerate(names)]
+    for index, pair in enumerate(pairs):
+        area, name = float(10 ** random.uniform(-decades, 0)), f"p{index}"
+        network.add(e.Door(name, area, 2.0, 0.78) if doors and index % 3 == 0 else e.Orifice(name, area, 0.6))
+        network.add(e.AirPath(name, name, *pair, None, z=float(random.uniform(0, 10))))
+    return network

@@ -68,12 +68,15 @@ def test_pi_control_follows_its_closed_form_and_does_not_wind_up(scheme, tmp_pat
 
 
 @SCHEMES
-def test_pid_keeps_its_limits_and_damps(scheme, tmp_path):
-    controls = "signal T t 30\ncontrol s sensor node box T T\n"
-    controls += "control c pid T heat set 0.05 0.001 {} low=-0.2 high=0.9 filter=5\n"
-    plain, damped = (box(tmp_path, controls.format(kd), start=30, scheme=scheme).run(4000, every=5) for kd in (0, 5))
-    assert plain["heat"].min() == -0.2 and plain["heat"].max() <= 0.9
-    assert plain["box.T"][-1] == pytest.approx(20, abs=0.2) and damped["box.T"][20] > plain["box.T"][20] + 0.1
+def test_pid_keeps_its_limits_and_its_derivative_acts_as_mass(scheme, tmp_path):
+    sensor = "signal T t 30\ncontrol s sensor node box T T\ncontrol c pid T heat set "
+    limited = box(tmp_path, sensor + "0.05 0.001 low=-0.2 high=0.9", start=30, scheme=scheme).run(4000, every=5)
+    assert limited["heat"].min() == -0.2 and limited["heat"].max() <= 0.9
+    assert limited["box.T"][-1] == pytest.approx(20, abs=0.01)
+    damped = box(tmp_path, sensor + "0 0 20 filter=1", start=30, scheme=scheme)
+    assert trace(damped, ["box.T"], [800])[0, 0] == pytest.approx(
+        30 * math.exp(-100 * 800 / (1e5 + 3000 * 20)), abs=0.02
+    )
 
 
 def test_the_proportional_differential_law_is_the_pages(tmp_path):

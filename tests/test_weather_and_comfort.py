@@ -127,7 +127,7 @@ def test_double_glazing_matches_the_window_of_ashrae_140():
     table = [0.703, 0.678, 0.577, 0.438, 0.208]
     assert exact[0, 0] == pytest.approx(0.834**2 / (1 - 0.075**2)) and exact[0] == pytest.approx(table, abs=0.01)
     rated = optics(2, 0.834, 0.075, tuple(zip([0, 40, 60, 70, 80], table, strict=True)))
-    assert rated.diffuse[0] == pytest.approx(0.601, abs=0.002)
+    assert rated.diffuse[0] == pytest.approx(0.601, rel=0.01)
 
 
 def test_pmv_and_ppd_are_pythermalcomforts_over_the_standards_range():

@@ -44,7 +44,7 @@ def at_angles(panes: int, transmittance: float, reflectance: float, cosines: np.
 
 @cache
 def optics(panes: int, transmittance: float, reflectance: float, rated: tuple[tuple[float, float], ...] = ()) -> Optics:
-    """`rated` holds angles with the whole window's transmittance, from a data sheet. The curve is drawn through them."""
+    """`rated` holds angles with the whole window's transmittance, from a data sheet, to draw the curve through."""
     points, weights = np.polynomial.legendre.leggauss(60)
     cosines = (points + 1) / 2
     values = at_angles(panes, transmittance, reflectance, cosines)

@@ -81,6 +81,11 @@ def outdoors(model: Equations, name: str) -> Value:
     return model.shared(f"weather {name}", make)
 
 
+def wind_at(model: Equations, height: float) -> Expr:
+    """In open country."""
+    return outdoors(model, "wind") * (height / 10) ** 0.14
+
+
 class Surroundings(Named):
     """Owns the node that stands for the sky."""
 

@@ -12,9 +12,11 @@ from .convection import ConstantConvection, Convection, ConvectionModel
 from .daily_patterns import Calendar, DailySchedule, Pattern
 from .equipment import Appliance, Equipment
 from .exposure import SkyRadiation, WindConvection
+from .gas import Filter, GasSource, Species
 from .lighting import Lamp, Luminaire
 from .modes import Modes
 from .nodes import AirNode, EquipmentNode, LayerNode, MassNode, SurfaceNode
+from .openings import Crack, Door, Duct, Fan, Orifice
 from .radiation import Enclosure, Radiation
 from .reports import Display, Report
 from .signals import BoundaryValues, Events, Signal
@@ -35,16 +37,22 @@ __all__ = [
     "ConstantConvection",
     "Convection",
     "ConvectionModel",
+    "Crack",
     "DailySchedule",
     "Display",
+    "Door",
+    "Duct",
     "Enclosure",
     "Equipment",
     "EquipmentNode",
     "Events",
+    "Fan",
+    "Filter",
     "FirstOrderLag",
     "FixedFlow",
     "FlowSensor",
     "Gain",
+    "GasSource",
     "Glazing",
     "HeatSource",
     "Inverter",
@@ -54,6 +62,7 @@ __all__ = [
     "MassNode",
     "Material",
     "Modes",
+    "Orifice",
     "PIControl",
     "PIDControl",
     "Pattern",
@@ -66,6 +75,7 @@ __all__ = [
     "Signal",
     "Site",
     "SkyRadiation",
+    "Species",
     "Sunlight",
     "SurfaceNode",
     "Switch",

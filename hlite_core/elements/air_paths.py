@@ -1,67 +1,148 @@
-"""Air flows that the user states. A path carries heat downstream only."""
+"""Air paths: flows that the user states, and flows that pressures drive. Air carries heat and gas downstream."""
 
 import math
 from collections import defaultdict
 from collections.abc import Iterator
-from typing import Annotated
+from dataclasses import KW_ONLY
+from typing import Annotated, ClassVar
 
-from ..constants import AIR_SPECIFIC_HEAT
-from ..equations import Equations
-from ..fields import Number, Reference
+from ..algebra.terms import Slot, Value, total
+from ..constants import AIR_SPECIFIC_HEAT, GRAVITY
+from ..equations import DrivenFlow, Equations
+from ..fields import Number, Reference, Series
 from ..network import Network
 from ..problems import Problem
-from ..quantities import MASS_FLOW
+from ..quantities import ANGLE, LENGTH, MASS_FLOW, PRESSURE, RATIO
 from ..records import Named, record
+from .gas import carry_gases
 from .nodes import AirNodeName, distinct_ends
+from .openings import Door, Fan, Opening, Sides
 from .signals import Events, user_of
+from .zones import add_air, density, is_zone, wind_pressure, zone_pressure
 
 Fraction = Annotated[str, Reference("signal: the fraction of the rated value", "signal", ("d",), never_negative=True)]
 
 
 @record("element", "cfr", free_comment=True)
 class FixedFlow(Named):
-    """An air flow, at a signal of 1."""
+    """An air flow, at a signal of 1. It is also a fan with a fixed flow."""
 
     flow: Annotated[float, Number("flow of standard air", MASS_FLOW, least=0)]
 
 
 @record("link", "afp", free_comment=True)
 class AirPath(Named):
-    """Air flowing from one node to another."""
+    """Air between two nodes. The signal scales a stated flow or an opening, and is the speed of a fan."""
 
-    element: Annotated[str, Reference("flow element", "element", ("cfr",))]
+    report_elements: ClassVar[tuple[str, ...] | None] = ("cfr",)
+
+    element: Annotated[str, Reference("flow element", "element", ("cfr", "orf", "plr", "dor", "dct", "fan"))]
     node1: AirNodeName
     node2: AirNodeName
-    signal: Fraction
+    signal: Annotated[
+        str | None, Reference("signal, or null for always 1", "signal", ("d",), nullable=True, never_negative=True)
+    ]
+    _: KW_ONLY
+    z: Annotated[float, Number("height above the ground; of a door, its sill", LENGTH, key="z")] = 0.0
+    dp: Annotated[float, Number("fixed pressure that pushes from the first node", PRESSURE, key="dp")] = 0.0
+    cp: Annotated[
+        tuple[float, ...] | None,
+        Series(
+            "wind pressure coefficients, at equal angles from head-on to from behind", Number("", RATIO), 37, key="cp"
+        ),
+    ] = None
+    azimuth: Annotated[float, Number("where its facade faces: 0 north, 90 east", ANGLE, key="azimuth")] = 180.0
+    height: Annotated[float, Number("at which the coefficients take the wind speed", LENGTH, above=0, key="height")] = (
+        10.0
+    )
 
     def check(self, network: Network) -> Iterator[Problem]:
         yield from distinct_ends(self, self.node1, self.node2)
+        if self.cp and [network.find("node", name).role for name in (self.node1, self.node2)].count("b") != 1:
+            yield self.error("wind presses only on a path between a zone and the outdoors", "take cp= out")
 
     def contribute(self, model: Equations) -> None:
-        stated = model.network.find("element", self.element).flow
-        rated = model.parameter(self, "F_rated", stated, MASS_FLOW, "air flow at a signal of 1")
-        flow = model.in_mode(self, rated * model.fraction(self.signal))
-        fullest = model.network.find("signal", self.signal).largest(model.network) if model.stepwise else 1.0
-        largest = model.largest_in_mode(self, stated * fullest)
-        model.couple(self, self.node1, self.node2, flow * AIR_SPECIFIC_HEAT, largest * AIR_SPECIFIC_HEAT, mutual=False)
-        model.wire("link", self.name, "flow").connect(flow)
-        model.output(self, "F", flow, MASS_FLOW, f"air flow from '{self.node1}' to '{self.node2}'", acting=True)
+        element = model.network.find("element", self.element)
+        signal = model.in_mode(self, model.fraction(self.signal) if self.signal else 1.0)
+        if isinstance(element, Opening):
+            net = self._driven(model, element, signal)
+        else:
+            net = model.parameter(self, "F_rated", element.flow, MASS_FLOW, "air flow at a signal of 1") * signal
+            fullest = (
+                model.network.find("signal", self.signal).largest(model.network)
+                if self.signal and model.stepwise
+                else 1.0
+            )
+            self._carry(model, self.node1, self.node2, net, model.largest_in_mode(self, element.flow * fullest))
+        add_air(model, self.node1, -net)
+        add_air(model, self.node2, net)
+        model.wire("link", self.name, "flow").connect(net)
+        model.output(self, "F", net, MASS_FLOW, f"air flow from '{self.node1}' to '{self.node2}'", acting=True)
+
+    def _carry(self, model: Equations, source: str, target: str, flow: Value, largest: Value = math.inf) -> None:
+        model.couple(self, source, target, flow * AIR_SPECIFIC_HEAT, largest * AIR_SPECIFIC_HEAT, mutual=False)
+        carry_gases(model, self, source, target, flow)
+
+    def _driven(self, model: Equations, element: Opening, signal: Value) -> Value:
+        ends = self.node1, self.node2
+        (first, second), densities = (
+            (zone_pressure(model, name) for name in ends),
+            [density(model, name) for name in ends],
+        )
+        drop = total([first or 0.0], [second or 0.0]) + model.parameter(
+            self, "dp", self.dp, PRESSURE, "fixed pressure", -1e20
+        )
+        if self.z:
+            drop = drop - (densities[0] - densities[1]) * (GRAVITY * self.z)
+        if self.cp:
+            wind = wind_pressure(model, ends[first is not None], self.cp, self.azimuth, self.height)
+            drop = drop + wind if first is None else drop - wind
+        # Beside a large pressure, a large opening's tiny drop would be lost in rounding. This keeps its last digits.
+        drop = drop + Slot("fine", len(model.driven_flows))
+        if not isinstance(element, Fan):
+            signal = model.parameter(self, "size", 1.0, RATIO, "factor on the opening") * signal
+        forward, back = element.flows(Sides(drop, *densities), signal)
+        self._carry(model, self.node1, self.node2, forward)
+        self._carry(model, self.node2, self.node1, back)
+        net = forward - back
+        model.driven_flows.append(DrivenFlow(first, second, net, forward + back))
+        if isinstance(element, Door):
+            model.output(self, "F_forward", forward, MASS_FLOW, f"air flow from '{self.node1}' alone", acting=True)
+            model.output(self, "F_back", back, MASS_FLOW, f"air flow from '{self.node2}' alone", acting=True)
+        return net
 
 
 def unbalanced_flows(network: Network) -> Iterator[Problem]:
-    """Compares what enters and leaves each node, for each set of signals that move together."""
+    """Compares the stated flows into and out of each node, or each group of zones, for signals that move together."""
+    paths = [(path, network.find("element", path.element)) for path in network.all(AirPath)]
+    groups = {name: [name] for path, _ in paths for name in (path.node1, path.node2)}
+    for path, element in paths:
+        if isinstance(element, Opening) and groups[path.node1] is not groups[path.node2]:
+            small, large = sorted((groups[path.node1], groups[path.node2]), key=len)
+            large += small
+            groups |= dict.fromkeys(small, large)
     totals: dict[str, dict[object, list[float]]] = defaultdict(lambda: defaultdict(lambda: [0.0, 0.0]))
-    for path in network.all(AirPath):
-        signal = network.find("signal", path.signal)
-        events = user_of(network, signal, Events)
-        free = signal.setters(network) or (signal.schedulers(network) and not events)
-        course = signal.name if free else (signal.value, events and (events.times, events.values))
-        for side, node in enumerate((path.node2, path.node1)):
-            totals[node][course][side] += network.find("element", path.element).flow
+    for path, element in paths:
+        for side, node in enumerate((path.node2, path.node1) if isinstance(element, FixedFlow) else ()):
+            totals[groups[node][0]][_course(network, path)][side] += element.flow
     for name, courses in totals.items():
         node = network.find("node", name)
-        if node.role != "b" and not all(math.isclose(*sides, rel_tol=1e-6) for sides in courses.values()):
-            yield node.warning(
-                "its air flows are unbalanced, so the difference enters or leaves at its own temperature",
-                "add the missing afp link if that is not meant",
-            )
+        if any(network.find("node", member).role == "b" for member in groups[name]):
+            continue
+        if all(math.isclose(*sides, rel_tol=1e-6) for sides in courses.values()):
+            continue
+        if not is_zone(network, name):
+            what = "its air flows are unbalanced, so the difference enters or leaves at its own temperature"
+            yield node.warning(what, "add the missing afp link if that is not meant")
+        elif len(courses) == 1:
+            yield node.error("a fixed flow enters or leaves this sealed zone", "give it an opening to the outdoors")
+
+
+def _course(network: Network, path: AirPath) -> object:
+    if path.signal is None:
+        return 1.0, None
+    signal = network.find("signal", path.signal)
+    events = user_of(network, signal, Events)
+    if signal.setters(network) or signal.schedulers(network) and not events:
+        return signal.name
+    return signal.value, events and (events.times, events.values)

@@ -7,7 +7,7 @@ from typing import Annotated
 import casadi as ca
 
 from ..algebra.terms import Expr, law
-from ..climate.weather import outdoors, sky_node
+from ..climate.weather import outdoors, sky_node, wind_at
 from ..equations import Equations
 from ..fields import Number
 from ..quantities import LENGTH, RATIO, SURFACE_COEFFICIENT
@@ -18,11 +18,6 @@ from .radiation import radiate
 from .solar import Azimuth, Tilt
 
 Height = Annotated[float, Number("above the ground", LENGTH, above=0, key="height")]
-
-
-def wind_at(model: Equations, height: float) -> Expr:
-    """In open country."""
-    return outdoors(model, "wind") * (height / 10) ** 0.14
 
 
 @law

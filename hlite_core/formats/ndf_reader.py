@@ -42,6 +42,7 @@ class NdfReader:
     def __init__(self, lines: list[Line], units: str, problems: Problems) -> None:
         self._lines, self._units, self._problems = lines, units, problems
         self._next = 0
+        self._element_kinds = {w[1]: w[2].lower() for _, w in lines if len(w) > 2 and w[0].lower() == "element"}
         self._label = ""
         self._sound = True
         self.unread: set[str] = set()
@@ -169,6 +170,10 @@ class NdfReader:
             return {}
         required = sum(1 for _, f, _ in declared if not (f.key or f.when or getattr(f, "trailing", False)))
         options: dict[str, str] = {}
+        element = self._element_kinds.get(words[1]) if cls.report_elements and len(words) > 1 else None
+        strict = not cls.free_comment or element not in (None, *(cls.report_elements or ()))
+        if element and not strict:
+            return {}
         end = next((place for place, word in enumerate(words) if place >= required and word[0] == "/"), len(words))
         kept = words[: required if cls.free_comment else 1 if issubclass(cls, Named) else 0]
         for word in words[len(kept) : end]:
@@ -179,12 +184,9 @@ class NdfReader:
                 self._error(line.source, f"{key}= is given twice", "keep one")
             elif key in keys:
                 options[key] = match[2]
-            elif not cls.free_comment or nearest(key, keys):
+            elif strict or cls.report_elements is None and nearest(key, keys):
                 remedy = suggest(key, keys, f"its keys are {', '.join(keys)}" if keys else "take it out")
-                if cls.free_comment:
-                    self._problems.warn(line.source, f"{self._label}: '{word[:40]}' is taken as a comment", remedy)
-                else:
-                    self._error(line.source, f"unknown key '{match[1][:40]}'", remedy)
+                self._error(line.source, f"unknown key '{match[1][:40]}'", remedy)
         words[:] = kept
         return options
 

@@ -27,6 +27,7 @@ class Unit(NamedTuple):
 
 _METRIC = {
     q.MASS_FLOW: Unit("L/s", Decimal("0.0012")),
+    q.VOLUME_FLOW: Unit("L/s", Decimal("0.001")),
     q.PER_FLOW: Unit("s/L", 1 / Decimal("0.0012")),
     q.EXPOSURE: Unit("kJ/m2", Decimal(1000)),
     q.SPECIFIC_HEAT: Unit("kJ/(kg.K)", Decimal(1000)),
@@ -39,6 +40,7 @@ _ENGLISH = {
     q.TEMPERATURE_DIFFERENCE: Unit("F", _DEGREE),
     q.PER_KELVIN: Unit("1/F", Decimal("1.8")),
     q.PER_FLOW: Unit("1/cfm", 60 / (Decimal("0.075") * _POUND)),
+    q.VOLUME_FLOW: Unit("cfm", _FOOT**3 / 60),
     q.SPEED: Unit("ft/s", _FOOT),
     q.IRRADIANCE: Unit("Btu/(h.ft2)", _BTU_PER_HOUR / _FOOT**2),
     q.EXPOSURE: Unit("Btu/ft2", _BTU / _FOOT**2),

@@ -12,6 +12,7 @@ import numpy as np
 from ..algebra.sparse_lu import SparseLU
 from ..algebra.terms import Expr
 from ..algebra.vectorise import Vectoriser, pick, sparse_product
+from .airflow import Airflow
 from .builder import Scope, Step
 from .frame import LEAST_DIAGONAL, Frame
 from .regimes import Regimes
@@ -45,7 +46,21 @@ class Balance:
         builder.block("carry", self.extent)  # added to the residual in a solve
         builder.block("change", self.extent)
         self.factor, self.solve = builder.kernel(self._factor), builder.kernel(self._solve)
-        self.project: Step = None
+        self.airflow = Airflow(frame).build() if self.model.driven_flows else None
+        self.project: Step = None  # makes the pressures in "trial" balance the air
+        if self.airflow:
+            self.project = builder.routine(
+                "project", builder.kernel(self._lend), self.airflow, builder.kernel(self._take_back)
+            )
+
+    def _lend(self, k: Scope) -> None:
+        """A predicted pressure is a good start, unless it is wild."""
+        x, zones = self.unknowns_at(k, k["trial"]), self.frame.pressures
+        k["air_x"] = k.replaced(x, zones, ca.if_else(ca.fabs(pick(x, zones)) < 1e4, pick(x, zones), 0))
+        k["air_now"] = k["trial"][self.size]
+
+    def _take_back(self, k: Scope) -> None:
+        k.put("trial", np.searchsorted(self.frame.solved, self.frame.pressures), k.at("air_x", self.frame.pressures))
 
     @cached_property
     def evaluate(self) -> Step:

@@ -26,7 +26,7 @@ class EventSearch:
         builder.scalars("early", "late", "clear", "peaking", "bracketed", "trials", "resample")
         for name in ("guards_start", "guards_early", "guards_late"):
             builder.block(name, self.settling.guard_count)
-        probe = builder.routine("probe", self.sample, builder.kernel(self.measure))
+        probe = builder.routine("probe", self.sample, self.settling.balance.project, builder.kernel(self.measure))
         begin, middle, end, peak, aim, narrow, conclude = map(
             builder.kernel,
             (self.try_middle, self.judge_middle, self.judge_end, self.judge_peak, self.aim, self.narrow, self.conclude),

@@ -28,6 +28,7 @@ class Frame:
         model, unknowns = self.model, self.model.unknowns
         self.prescribed = [index for index, unknown in enumerate(unknowns) if unknown.prescribed is not None]
         self.solved = [index for index, unknown in enumerate(unknowns) if unknown.prescribed is None]
+        self.pressures = [index for index, unknown in enumerate(unknowns) if unknown.is_pressure]
         self.computed = [output for output in model.outputs if not _is_state(output.value)]
         builder.block("time", 1, model.network.start)
         builder.block("tolerance", 1, DEFAULT_TOLERANCE)
@@ -49,6 +50,7 @@ class Frame:
         builder.block("lagged", len(model.lagged))
         for name in ("coldest", "hottest"):
             builder.block(name, len(unknowns) * model.observed)
+        builder.block("fine", len(model.driven_flows))
         builder.block("held", len(model.constant_between_events))
         hold = builder.kernel(self.hold)
         self.look_up = (
@@ -62,7 +64,7 @@ class Frame:
     def net_inflows(self) -> list[Value]:
         """For each unknown, all that flows into it apart from an ideal load."""
         added = [[gain.value for gain in unknown.gains] for unknown in self.model.unknowns]
-        taken: list[list[Value]] = [[one.value * one.leak] if one.leak else [] for one in self.model.unknowns]
+        taken: list[list[Value]] = [[one.value * leak for leak in one.leaks] for one in self.model.unknowns]
         for coupling in self.model.couplings:
             added[coupling.target].append(coupling.flow)
             if coupling.mutual:
@@ -83,7 +85,7 @@ class Frame:
     def _conductance_sums(self) -> list[Value]:
         couplings = self.model.couplings
         pairs = zip(self.model.unknowns, self.neighbours, strict=True)
-        return [total([one.leak, *(couplings[place].conductance for place, _ in around)]) for one, around in pairs]
+        return [total([*one.leaks, *(couplings[place].conductance for place, _ in around)]) for one, around in pairs]
 
     def owners(self, indices: Sequence[int]) -> list[Named]:
         return [self.model.unknowns[index].owner for index in indices]

@@ -30,7 +30,7 @@ class Multirate:
         by_step = {length: [index for index, step in steps.items() if step == length] for length in longer}
         self.slow = {length: nodes for length, nodes in by_step.items() if nodes}
 
-    def build(self, steady: Step) -> None:
+    def build(self, steady: Step, airflow: Step) -> None:
         frame, builder = self.frame, self.frame.builder
         builder.scalars("origin", "count", "on_grid", "piece_end", "piece", "whole")
         builder.block("x_before", len(self.model.unknowns))
@@ -45,6 +45,10 @@ class Multirate:
         plan, advance, tally = map(builder.kernel, (self.plan, self.advance, self.tally))
         fire = builder.kernel(self.fire) if self.model.rules else None
         switch = builder.routine("switch", fire, repeat_while("fired", fire)) if fire else None
+        if airflow:  # controls see the flows of the step before, and the step sees what they then do
+            switch = builder.routine(
+                "blow", switch, builder.kernel(self.lend_x), airflow, builder.kernel(self.take_back_x)
+            )
         piece = builder.routine("piece", plan, frame.look_up, switch, *refreshes, advance, STOP_ON_FAULT, tally)
         step = [piece, repeat_while("running", piece), builder.kernel(self.publish)]
         frame.assemble(steady, [switch, builder.kernel(self.begin)], step)
@@ -72,6 +76,12 @@ class Multirate:
             left = k[f"left_{level}"]
             k[f"due_{level}"] = due = k["on_grid"] * (left == 0)
             k[f"left_{level}"] = left + due * round(length / self.shortest) - k["on_grid"]
+
+    def lend_x(self, k: Scope) -> None:
+        k["air_x"], k["air_now"] = k["x"], k["now"]
+
+    def take_back_x(self, k: Scope) -> None:
+        k["x"] = k["air_x"]
 
     def fire(self, k: Scope) -> None:
         self.frame.fire(k, k.terms(now=k["time"]))
@@ -119,7 +129,14 @@ class Multirate:
     def _weights(self, nodes: Sequence[int]) -> Expr:
         """How much each node's balance sees of the step's end: nothing if explicit, everything if massless."""
         unknowns = self.model.unknowns
-        return ca.DM([(1.0 if unknowns[i].massless else self.beta) if i in self.implicit else 0.0 for i in nodes])
+        return ca.DM(
+            [
+                (1.0 if unknowns[i].massless or unknowns[i].fully_implicit else self.beta)
+                if i in self.implicit
+                else 0.0
+                for i in nodes
+            ]
+        )
 
     def _between(self, nodes: Sequence[int]) -> tuple[np.ndarray, np.ndarray, list[Value]]:
         """For each pair of one of `nodes` and a neighbour: its place, the neighbour, and their conductance."""

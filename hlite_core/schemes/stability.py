@@ -25,7 +25,7 @@ def time_steps(frame: Frame) -> tuple[float, ...]:
 
 
 def analyse(frame: Frame) -> dict[int, Stability]:
-    """By the index of each unknown that is not prescribed."""
+    """By the index of each unknown that is neither prescribed nor a pressure."""
     model, steps = frame.model, time_steps(frame)
     bounds = [coupling.largest for coupling in model.couplings]
     terms = iter(frame.builder.evaluate([bound for bound in bounds if isinstance(bound, Term)]).tolist())
@@ -33,9 +33,11 @@ def analyse(frame: Frame) -> dict[int, Stability]:
     found = {}
     for index in frame.solved:
         unknown = model.unknowns[index]
+        if unknown.is_pressure:
+            continue
         capacity = model.default_of(unknown.capacity) or 0.0
         conductances = [largest[place] for place, _ in frame.neighbours[index]]
-        strongest = sum(conductances) + unknown.leak
+        strongest = sum(conductances) + sum(model.default_of(leak) or 0.0 for leak in unknown.leaks)
         limit = capacity / strongest if strongest else math.inf
         allowed = unknown.stability_fraction * limit if capacity and unknown.stability_fraction else 0.0
         listed = steps[:1] if unknown.every_step or unknown.band else steps

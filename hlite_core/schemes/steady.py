@@ -4,7 +4,7 @@ import casadi as ca
 
 from ..algebra.terms import Expr
 from .balance import Balance
-from .builder import STOP_ON_FAULT, Scope, Statement, largest, repeat_while
+from .builder import STOP_ON_FAULT, Scope, Statement, largest, repeat_while, when
 
 _FIRST_STEP, _LAST_STEP = 100.0, 1e11  # s; a finite last step lets an isolated part keep its heat
 _LARGEST_CHANGE = 50.0  # K in one iteration, since radiation's tangent overshoots far
@@ -22,7 +22,8 @@ class Steady:
         choose, approach = map(builder.kernel, (self.choose_regimes, self.approach))
         iterate = balance.project, choose, balance.linearise, balance.factor, balance.solve, approach, STOP_ON_FAULT
         begin, end = map(builder.kernel, (self.begin_steady, self.end_steady))
-        return builder.routine("steady", begin, repeat_while("unsettled", *iterate), balance.project, end)
+        search = when("unsettled", repeat_while("unsettled", *iterate), balance.project)
+        return builder.routine("steady", begin, search, end)
 
     def begin_steady(self, k: Scope) -> None:
         k["unsettled"], k["iteration"], k["inertia"] = k.terms()([self.model.steady_start]) >= 0.5, 0, 1 / _FIRST_STEP

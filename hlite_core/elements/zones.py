@@ -1,0 +1,76 @@
+"""Air nodes as zones with a pressure. Boundary air nodes are the outdoors, whose pressure on the ground is zero."""
+
+import math
+from collections.abc import Callable
+from functools import cache
+
+import casadi as ca
+import numpy as np
+
+from ..algebra.terms import Expr, Slot, Value, law
+from ..climate.sun import place_of
+from ..climate.weather import outdoors, wind_at
+from ..constants import KELVIN
+from ..equations import UNLIMITED, Equations, Gain
+from ..network import Network
+from ..quantities import PRESSURE
+from .openings import Opening
+
+_GAS_CONSTANT = 287.055  # J/(kg K), of dry air
+
+
+def barometric_pressure(network: Network) -> float:
+    return float(101325 * (1 - 2.25577e-5 * place_of(network).elevation) ** 5.2559)
+
+
+def density(model: Equations, node: str) -> Value:
+    pressure = model.shared("barometric", lambda: barometric_pressure(model.network))
+    return model.shared(f"density {node}", lambda: (pressure / _GAS_CONSTANT) / (model.temperature(node) + KELVIN))
+
+
+def is_zone(network: Network, name: str) -> bool:
+    node = network.find("node", name)
+    paths = (vars(user) for user, _ in network.users(node) if user.kind == "afp")
+    return bool(
+        node.role != "b" and any(isinstance(network.find("element", path["element"]), Opening) for path in paths)
+    )
+
+
+def zone_pressure(model: Equations, node: str) -> Slot | None:
+    """Carried down to the ground through the zone's own air. None if the node is no zone."""
+
+    def make() -> Slot | None:
+        if not is_zone(model.network, node):
+            return None
+        owner = model.network.find("node", node)
+        unknown = model.node(model.inner_node(owner, "p"))
+        unknown.thermal, unknown.is_pressure, unknown.scale = False, True, UNLIMITED
+        model.output(owner, "p", unknown.value, PRESSURE, "pressure above the outdoors, at the height of the ground")
+        return unknown.value
+
+    return model.shared(f"pressure {node}", make)
+
+
+def add_air(model: Equations, node: str, inflow: Value) -> None:
+    if pressure := zone_pressure(model, node):
+        model.unknowns[pressure.index].gains.append(Gain(model.contributor, inflow))
+
+
+@cache
+def _coefficient_law(coefficients: tuple[float, ...]) -> Callable[..., Expr]:
+    """The smooth, even and periodic curve through coefficients at equal angles from 0 to 180 degrees."""
+    angles = np.linspace(0, math.pi, len(coefficients))
+    weights = np.linalg.solve(np.cos(np.outer(angles, range(len(angles)))), coefficients).tolist()
+    return law(
+        lambda angle: sum(weight * ca.cos(order * angle * (math.pi / 180)) for order, weight in enumerate(weights))
+    )
+
+
+def wind_pressure(
+    model: Equations, outside: str, coefficients: tuple[float, ...], azimuth: float, height: float
+) -> Value:
+    coefficient: Value = coefficients[0]
+    if len(coefficients) > 1:
+        coefficient = model.between_events(_coefficient_law(coefficients)(outdoors(model, "wind_direction") - azimuth))
+    speed = wind_at(model, height)
+    return density(model, outside) * speed * speed * coefficient / 2
