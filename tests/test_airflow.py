@@ -93,7 +93,7 @@ def test_a_tracer_spreads_as_in_contam(tmp_path):
     np.testing.assert_allclose(found, np.array(list(expected.values())) * 1e6, rtol=0.002)
 
 
-def worst_balance(simulation, network):
+def worst_balance(simulation, network, noise=0):
     net, through = dict.fromkeys((node.name for node in network.all(e.AirNode)), 0.0), {}
     for path in network.all(e.AirPath):
         flow = simulation[f"{path.name}.F"]
@@ -104,7 +104,7 @@ def worst_balance(simulation, network):
         )
         for node, sign in ((path.node1, -1), (path.node2, 1)):
             net[node], through[node] = net[node] + sign * flow, through.get(node, 0) + size
-    return max(abs(net[node]) / (through[node] + 1e-9) for node in through if node != "out")
+    return max((abs(net[node]) - noise) / (through[node] + 1e-9) for node in through if node != "out")
 
 
 @pytest.mark.parametrize("seed", range(10))
@@ -188,7 +188,7 @@ def test_a_fan_finds_its_point_and_stops_as_the_wind_turns_and_zones_are_sealed(
         {"open": 1},
     ):
         trace(simulation, [], [600], lambda _, changes=changes: changes)
-        assert worst_balance(simulation, network) < 1e-9
+        assert worst_balance(simulation, network, noise=1e-12) < 1e-9  # a blocked fan's zone has no throughput
         if changes == {"weather.wind_direction": 180}:
             assert simulation["vent.F"] < 0 < simulation["leak.F"] and 0 < simulation["room.p"] < 0.6 * rho * 18
         if changes == {"speed": 1}:

@@ -15,6 +15,7 @@ from ..problems import Problem
 from ..quantities import CONCENTRATION, RATE, RATIO, VOLUME_FLOW
 from ..records import Named, record
 from .nodes import AirNodeName
+from .zones import mixing_volume
 
 SpeciesName = Annotated[str, Reference("species", "species")]
 
@@ -57,7 +58,7 @@ class Species(Named):
             unknown.start = model.parameter(
                 air, f"{suffix}_start", start, CONCENTRATION, f"initial {self.name}", most=1e6
             )
-            unknown.capacity, unknown.scale = AIR_DENSITY * air.volume, max(self.outdoor, start) or 1.0
+            unknown.capacity, unknown.scale = AIR_DENSITY * mixing_volume(model, node), max(self.outdoor, start) or 1.0
             model.add_leak(unknown.value, self.decay * AIR_DENSITY * air.volume)
             model.output(air, suffix, greater(unknown.value, 0.0), CONCENTRATION, f"concentration of {self.name}")
             return name

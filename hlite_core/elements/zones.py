@@ -10,12 +10,13 @@ import numpy as np
 from ..algebra.terms import Expr, Slot, Value, law
 from ..climate.sun import place_of
 from ..climate.weather import outdoors, wind_at
-from ..constants import KELVIN
+from ..constants import AIR_DENSITY, AIR_SPECIFIC_HEAT, KELVIN
 from ..equations import UNLIMITED, Equations, Gain
 from ..network import Network
 from ..quantities import PRESSURE
 from .openings import Opening
 
+_BRANCH_VOLUME = 1e-3  # m3
 _GAS_CONSTANT = 287.055  # J/(kg K), of dry air
 
 
@@ -36,6 +37,12 @@ def is_zone(network: Network, name: str) -> bool:
     )
 
 
+def mixing_volume(model: Equations, node: str) -> float:
+    """Without any volume, a branch's temperature would jump as its flow reverses, which no error control can follow."""
+    volume: float = model.network.find("node", node).volume
+    return volume or _BRANCH_VOLUME * (not model.stepwise and is_zone(model.network, node))
+
+
 def zone_pressure(model: Equations, node: str) -> Slot | None:
     """Carried down to the ground through the zone's own air. None if the node is no zone."""
 
@@ -45,6 +52,8 @@ def zone_pressure(model: Equations, node: str) -> Slot | None:
         owner = model.network.find("node", node)
         unknown = model.node(model.inner_node(owner, "p"))
         unknown.thermal, unknown.is_pressure, unknown.scale = False, True, UNLIMITED
+        if not owner.volume:
+            model.add_capacity(node, AIR_DENSITY * AIR_SPECIFIC_HEAT * mixing_volume(model, node))
         model.output(owner, "p", unknown.value, PRESSURE, "pressure above the outdoors, at the height of the ground")
         return unknown.value
 

@@ -15,7 +15,8 @@ from .builder import STOP_ON_FAULT, Scope, Statement, largest, repeat_while, whe
 from .frame import Frame
 
 _BALANCED = 1e-10  # of a zone's throughput
-_STILL = 1e-18  # kg/s
+_STILL, _NOISE = 1e-18, 1e-12  # kg/s; a zone with no throughput may settle for the second...
+_PATIENCE = 40  # ...after this many iterations
 _COARSE = 1e-8  # Pa; smaller corrections are kept for each path, since a pressure would round them away
 _MOST_ITERATIONS, _MOST_SHORTENINGS = 200, 12
 
@@ -74,7 +75,9 @@ class Airflow:
         k["air_residual"] = self.frame.inflows(terms, self.zones)
         k["air_slopes"] = ca.gradient(k.kind(terms([total(flow.net for flow in flows)])), k["fine"])
         throughput = self._at_zones(terms([flow.both_ways for flow in flows]))
-        k["air_excess"] = ca.fabs(k["air_residual"]) / (_BALANCED * throughput + _STILL)
+        k["air_excess"] = ca.fabs(k["air_residual"]) / (
+            _BALANCED * throughput + ca.if_else(k["air_iterations"] < _PATIENCE, _STILL, _NOISE)
+        )
         k["air_open"] = 1 - (ca.sum1(1 - (k["air_excess"] <= 1)) == 0)
 
     def aim_air(self, k: Scope) -> None:
@@ -102,7 +105,8 @@ class Airflow:
         k["air_iterations"] += 1
         spent, wrong = k["air_iterations"] >= _MOST_ITERATIONS, ca.fabs(k["air_residual"]) * (k["air_excess"] > 1e4)
         # Temperatures that are no numbers belong to a trial that its scheme will reject, so they are no fault here.
-        k["air_open"] = (1 - spent) * (ca.sum1(k["air_excess"]) < ca.inf)
+        sound = ca.sum1(k["air_excess"]) < ca.inf
+        k["air_open"], k["fine"] = (1 - spent) * sound, ca.if_else(sound, k["fine"], 0)
         k.fail(
             spent * (wrong > 1e-12) * (wrong >= largest(wrong)),
             self.frame.owners(self.zones),
