@@ -1,7 +1,6 @@
 """Times FMUs from a C loop, and prints tables."""
 
 import ctypes
-import dataclasses
 import math
 import subprocess
 import sys
@@ -17,9 +16,7 @@ from fmpy.fmi2 import FMU2Slave
 
 from fmu_src import build_fmu
 from hlite_core import Network
-from hlite_core.fields import Reference, Rows
 from hlite_core.native.toolchain import cache_folder, shared_library, this_machine
-from hlite_core.records import Record, declared_fields
 
 ROOT = Path(__file__).parents[1]
 NIST = ROOT / "models/nist/nist_room.ndf"
@@ -103,18 +100,6 @@ def peer_python(name: str, *requirements: str) -> str:
         subprocess.run([folder / "bin/pip", "install", "--quiet", *requirements], check=True)
         (folder / "ready").touch()
     return str(folder / "bin/python")
-
-
-def renamed(entry: Record, suffix: str) -> Record:
-    """A copy that belongs to another room: its nodes and links have the suffix, and its elements and signals not."""
-    changes: dict[str, Any] = {}
-    for name, field, _ in declared_fields(type(entry)):
-        value = getattr(entry, name)
-        if isinstance(field, Rows):
-            changes[name] = [renamed(row, suffix) for row in value]
-        elif value and (name == "name" or isinstance(field, Reference) and field.keyword in ("node", "link")):
-            changes[name] = value + suffix
-    return dataclasses.replace(entry, **changes)
 
 
 def table(title: str, head: Sequence[str], rows: Sequence[Sequence[object]]) -> None:

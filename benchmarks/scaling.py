@@ -9,20 +9,25 @@ from functools import partial
 from pathlib import Path
 
 import numpy as np
-from harness import NIST, least_time, renamed, table, time_fmu
+from harness import NIST, least_time, table, time_fmu
 
 from hlite_core import Network, load
 from hlite_core.elements import Conductance
+from hlite_core.formats.includes import renamed
 from hlite_core.native.toolchain import cache_folder
 
 HLITE = [sys.executable, "-m", "hlite_tools"]
+
+
+def in_room(room: int, keyword: str, name: str) -> str:
+    return f"{name}@{room}" if keyword in ("node", "link") else name
 
 
 def chain(rooms: int) -> Network:
     records = load(NIST).records
     network = Network(entry for entry in records if entry.keyword in ("signal", "element", "times"))
     for room in range(rooms):
-        network.add(*(renamed(entry, f"@{room}") for entry in records if entry.keyword in ("node", "link")))
+        network.add(*(renamed(entry, partial(in_room, room)) for entry in records if entry.keyword in ("node", "link")))
         if room:
             network.add(Conductance(f"party@{room}", 5.0, f"E-Wall-0@{room - 1}", f"W-Wall-0@{room}"))
     return network

@@ -3,7 +3,6 @@
 import math
 from collections import defaultdict
 from collections.abc import Iterator
-from dataclasses import MISSING
 
 from .algebra.terms import Slot
 from .algebra.vectorise import AlgebraicLoop, depths, resolved
@@ -14,7 +13,7 @@ from .equations import Equations
 from .network import Network
 from .problems import Problem, Problems, one_of, suggest
 from .quantities import MASS_FLOW, RATIO, TEMPERATURE
-from .records import Named, Record, declared_fields
+from .records import Named, Record
 
 MOST_NODES = 250_000
 
@@ -30,9 +29,9 @@ def check_network(network: Network, problems: Problems) -> None:
                 broken.add(id(entry))
 
     _check_extent(network, problems)
-    records = network.records
+    records = network._everything
     for entry in records:
-        note(entry, _field_problems(entry))
+        note(entry, entry.field_problems())
         note(entry, _name_problems(entry, network))
         if any(network.find(field.keyword, name) is None for _, field, name in entry.references()):
             broken.add(id(entry))
@@ -79,7 +78,7 @@ def _check_extent(network: Network, problems: Problems) -> None:
 
 def _sound(network: Network, broken: set[int]) -> list[Record]:
     """The records that are not broken and depend on none that is. Adds the others to `broken`."""
-    pending = [entry for entry in network.records if id(entry) in broken]
+    pending = [entry for entry in network._everything if id(entry) in broken]
     while pending:
         entry = pending.pop()
         if isinstance(entry, Named) and network.find(entry.keyword, entry.name) is entry:
@@ -90,22 +89,7 @@ def _sound(network: Network, broken: set[int]) -> list[Record]:
             if id(dependant) not in broken:
                 broken.add(id(dependant))
                 pending.append(dependant)
-    return [entry for entry in network.records if id(entry) not in broken]
-
-
-def _field_problems(entry: Record) -> Iterator[Problem]:
-    for part in entry.parts():
-        values = vars(part)
-        for name, field, default in declared_fields(type(part)):
-            value = values[name]
-            if value is None:
-                if field.when and field.when(values) or default is MISSING and not getattr(field, "nullable", False):
-                    yield entry.error(f"{name} is missing", f"give the {field.doc}", part)
-            elif field.when and not field.when(values):
-                if value != default:
-                    yield entry.error(f"{name} has no meaning here", "leave it out, or change the record's type", part)
-            elif found := field.complaint(value, values):
-                yield entry.error(f"{name.replace('_', ' ')} {found[0]}", found[1], part)
+    return [entry for entry in network._everything if id(entry) not in broken]
 
 
 def _name_problems(entry: Record, network: Network) -> Iterator[Problem]:

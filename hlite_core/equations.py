@@ -12,6 +12,7 @@ from dataclasses import dataclass, field
 from typing import Any, NamedTuple, TypeVar
 
 import casadi as ca
+import numpy as np
 
 from .algebra.laws import greater
 from .algebra.terms import PARAMETERS, PRECOMPUTED, Expr, Slot, Term, Value, Wire, is_fixed, law
@@ -55,6 +56,7 @@ class Unknown:
     limits: tuple[Value, Value] = (UNLIMITED, UNLIMITED)  # of that load, in heating and in cooling
     gains: list[Gain] = field(default_factory=list)
     leaks: list[Value] = field(default_factory=list)  # conductances to a value of zero
+    bounded: bool = True  # a thermal one stays within the range of physical sense
     fully_implicit: bool = False  # whatever beta is
     is_pressure: bool = False  # found by the airflow solver
     suffix: str = "T"  # of its name
@@ -113,6 +115,16 @@ class DrivenFlow(NamedTuple):
     second: Slot | None
     net: Value
     both_ways: Value
+
+
+class Picture(NamedTuple):
+    """The temperatures at the points of a mesh are `weights @ values`, or without weights the values themselves."""
+
+    owner: Named
+    points: np.ndarray
+    triangles: np.ndarray
+    values: list[Value]
+    weights: np.ndarray | None
 
 
 class Quoted(NamedTuple):
@@ -184,9 +196,15 @@ class Equations:
         self._wires: dict[tuple[str, str, str], Wire] = {}
         self._lagged_slots: dict[Value, Slot] = {}
         self._sound = None if records is None else {id(entry): entry for entry in records}
-        for entry in network.records if self._sound is None else self._sound.values():
-            self.contributor = entry
-            entry.contribute(self)
+        self.notes: list[str] = []  # for `hlite check`
+        self.pictures: list[Picture] = []
+        entries = network._everything if self._sound is None else list(self._sound.values())
+        absorbed = {id(entry): entry.absorbed(network) for entry in entries if entry.keyword == "condense"}
+        self.absorbed = {id(part) for parts in absorbed.values() if all(map(self.is_sound, parts)) for part in parts}
+        for entry in entries:
+            if id(entry) not in self.absorbed and all(map(self.is_sound, absorbed.get(id(entry), ()))):
+                self.contributor = entry
+                entry.contribute(self)
         self._connect_sensors()
         for index, capacity in sorted(self._capacities.items()):
             unknown = self.unknowns[index]
@@ -248,7 +266,14 @@ class Equations:
         self.node(node).gains.append(Gain(self.contributor, heat_flow))
 
     def couple(
-        self, owner: Named, source: str, target: str, conductance: Value, largest: Value = math.inf, mutual: bool = True
+        self,
+        owner: Named,
+        source: str,
+        target: str,
+        conductance: Value,
+        largest: Value = math.inf,
+        mutual: bool = True,
+        implicit: bool = False,
     ) -> None:
         """Join two nodes. If the conductance varies, `largest` bounds it; without a bound both nodes are implicit."""
         if mutual:
@@ -258,7 +283,7 @@ class Equations:
             )
         conductance = self.once(conductance)
         flow = _flow(conductance, self.temperature(source), self.temperature(target))
-        largest = conductance if is_fixed(conductance) else largest
+        largest = math.inf if implicit else conductance if is_fixed(conductance) else largest
         self.couplings.append(
             Coupling(owner, self.index(source), self.index(target), conductance, largest, mutual, flow)
         )

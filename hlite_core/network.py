@@ -36,6 +36,7 @@ class Network:
         self.weather: Weather | None = None
         self.warnings: list[Problem] = []
         self._records: list[Record] = []
+        self._everything: list[Record] = []  # with the records that others stand for
         self._named: dict[str, dict[str, Any]] = defaultdict(dict)
         self._users: dict[tuple[str, str], list[tuple[Record, Reference]]] = defaultdict(list)
         self._checked = False
@@ -55,10 +56,12 @@ class Network:
             if entry.source == UNPLACED:
                 entry = dataclasses.replace(entry, source=_caller())
             self._records.append(entry)
-            if isinstance(entry, Named):
-                self._named[entry.keyword].setdefault(entry.name, entry)
-            for _, field, name in entry.references():
-                self._users[field.keyword, name].append((entry, field))
+            for part in (entry, *entry.generated()):
+                self._everything.append(part)
+                if isinstance(part, Named):
+                    self._named[part.keyword].setdefault(part.name, part)
+                for _, field, name in part.references():
+                    self._users[field.keyword, name].append((part, field))
 
     def check(self) -> list[Problem]:
         """Raise InputError with every error, or return the warnings."""
@@ -88,8 +91,8 @@ class Network:
         return self._named[keyword].keys()
 
     def all(self, cls: type[R]) -> Iterator[R]:
-        """Every record of a class."""
-        return (entry for entry in self._records if isinstance(entry, cls))
+        """Every record of a class, with those that a room or an office stands for."""
+        return (entry for entry in self._everything if isinstance(entry, cls))
 
     def users(self, used: Named) -> list[tuple[Record, Reference]]:
         """The records that name `used`, each with the field that does."""

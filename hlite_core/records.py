@@ -56,6 +56,40 @@ class Record:
     def contribute(self, model: "Equations") -> None:
         """Add this record's unknowns, heat flows and variables to the model."""
 
+    def expand(self) -> Iterator["Record"]:
+        """The records that this one stands for. Called only if its own fields are sound."""
+        yield from ()
+
+    def generated(self) -> list["Record"]:
+        if type(self).expand is Record.expand or any(self.field_problems()):
+            return []
+        return [dataclasses.replace(part, source=self.source) for part in self.expand()]
+
+    def absorbed(self, network: "Network") -> list["Record"]:
+        """Records whose equations this one replaces with its own."""
+        return []
+
+    def field_problems(self) -> Iterator[Problem]:
+        for part in self.parts():
+            values = vars(part)
+            for name, field, default in declared_fields(type(part)):
+                value = values[name]
+                if value is None:
+                    if (
+                        field.when
+                        and field.when(values)
+                        or default is dataclasses.MISSING
+                        and not getattr(field, "nullable", False)
+                    ):
+                        yield self.error(f"{name} is missing", f"give the {field.doc}", part)
+                elif field.when and not field.when(values):
+                    if value != default:
+                        yield self.error(
+                            f"{name} has no meaning here", "leave it out, or change the record's type", part
+                        )
+                elif found := field.complaint(value, values):
+                    yield self.error(f"{name.replace('_', ' ')} {found[0]}", found[1], part)
+
     def owned(self, network: "Network") -> list["Record"]:
         """Records that take their properties from this one, and so cannot be checked if it is wrong."""
         return []

@@ -192,7 +192,7 @@ def test_a_fan_finds_its_point_and_stops_as_the_wind_turns_and_zones_are_sealed(
         if changes == {"weather.wind_direction": 180}:
             assert simulation["vent.F"] < 0 < simulation["leak.F"] and 0 < simulation["room.p"] < 0.6 * rho * 18
         if changes == {"speed": 1}:
-            assert simulation["tee.p"] == pytest.approx(200, rel=1e-3)
+            assert simulation["tee.p"] == pytest.approx(200 * density(simulation["tee.T"]) / 1.204, rel=1e-2)
 
 
 def test_a_fixed_flow_into_a_sealed_zone_names_the_zone(tmp_path):

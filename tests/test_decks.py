@@ -114,3 +114,12 @@ def test_a_deck_written_and_read_back_is_the_same_network(units, tmp_path):
     for number, network in enumerate(networks):
         network.save(tmp_path / f"{number}.ndf", units)
         assert load(tmp_path / f"{number}.ndf") == network
+
+
+@pytest.mark.parametrize("name", ["room", "site", "comfort", "construction", "filter", "times", "polygon"])
+def test_a_node_may_have_the_name_of_a_keyword(name, tmp_path):
+    text = (
+        MODELS["test4b"].read_text().replace("  node-2\n", "  node-2 area: 2000\n" * (name != "times") or "  node-2\n")
+    )
+    text = text.replace("node-2", name).replace("Test 4B:", f"{name} of test 4B")
+    assert load(write_deck(tmp_path, text)).find("link", "link-4").surfaces[0].node == name

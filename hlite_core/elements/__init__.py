@@ -3,6 +3,7 @@
 from ..climate.sun import Site
 from .air_paths import AirPath, FixedFlow
 from .comfort import Comfort
+from .condensing import Condensation
 from .conduction import Conductance, Conduction, Material
 from .controls.arithmetic import Calculation, Gain, Inverter, Selector, Switch, UpperLimit
 from .controls.feedback import PIControl, PIDControl
@@ -10,19 +11,23 @@ from .controls.sensors import FirstOrderLag, FlowSensor, Sensor, SetTemperature,
 from .controls.thermostats import ProportionalThermostat, Thermostat
 from .convection import ConstantConvection, Convection, ConvectionModel
 from .daily_patterns import Calendar, DailySchedule, Pattern
+from .details import CrossSection, Detail
 from .equipment import Appliance, Equipment
 from .exposure import SkyRadiation, WindConvection
 from .gas import Filter, GasSource, Species
+from .geometry import Polygon, PolygonEnclosure
 from .lighting import Lamp, Luminaire
 from .modes import Modes
 from .nodes import AirNode, EquipmentNode, LayerNode, MassNode, SurfaceNode
 from .openings import Crack, Door, Duct, Fan, Orifice
 from .radiation import Enclosure, Radiation
 from .reports import Display, Report
+from .rooms import Room
 from .signals import BoundaryValues, Events, Signal
 from .solar import Glazing, Sunlight, Window
 from .sources import HeatSource
 from .time_steps import TimeSteps
+from .walls import Construction, Wall
 
 __all__ = [
     "AirNode",
@@ -32,13 +37,17 @@ __all__ = [
     "Calculation",
     "Calendar",
     "Comfort",
+    "Condensation",
     "Conductance",
     "Conduction",
     "ConstantConvection",
+    "Construction",
     "Convection",
     "ConvectionModel",
     "Crack",
+    "CrossSection",
     "DailySchedule",
+    "Detail",
     "Display",
     "Door",
     "Duct",
@@ -66,9 +75,12 @@ __all__ = [
     "PIControl",
     "PIDControl",
     "Pattern",
+    "Polygon",
+    "PolygonEnclosure",
     "ProportionalThermostat",
     "Radiation",
     "Report",
+    "Room",
     "Selector",
     "Sensor",
     "SetTemperature",
@@ -83,6 +95,7 @@ __all__ = [
     "Thermostat",
     "TimeSteps",
     "UpperLimit",
+    "Wall",
     "WindConvection",
     "Window",
 ]

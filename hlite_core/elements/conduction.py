@@ -58,6 +58,10 @@ class Conductance(Named):
     def check(self, network: Network) -> Iterator[Problem]:
         yield from distinct_ends(self, self.node1, self.node2)
 
+    def as_conductance(self, network: Network) -> tuple[str, str, float, float]:
+        """Its ends, its conductance, and the heat capacity that it gives each end."""
+        return self.node1, self.node2, self.conductance, 0.0
+
     def contribute(self, model: Equations) -> None:
         conductance = model.parameter(self, "K", self.conductance, CONDUCTANCE, "conductance")
         model.couple(self, self.node1, self.node2, conductance)
@@ -82,10 +86,12 @@ class Conduction(Named):
     def check(self, network: Network) -> Iterator[Problem]:
         yield from equal_areas(self, network, self.node1, self.node2)
 
+    def as_conductance(self, network: Network) -> tuple[str, str, float, float]:
+        material, area = network.find("element", self.element), network.find("node", self.node1).area
+        return self.node1, self.node2, area / material.area_resistance, area * material.area_capacity / 2
+
     def contribute(self, model: Equations) -> None:
-        material = model.network.find("element", self.element)
-        area = model.network.find("node", self.node1).area
-        conductance = model.parameter(self, "K", area / material.area_resistance, CONDUCTANCE, "conductance")
-        model.couple(self, self.node1, self.node2, conductance)
-        for node in (self.node1, self.node2):
-            model.add_capacity(node, area * material.area_capacity / 2)
+        first, second, conductance, capacity = self.as_conductance(model.network)
+        model.couple(self, first, second, model.parameter(self, "K", conductance, CONDUCTANCE, "conductance"))
+        for node in (first, second):
+            model.add_capacity(node, capacity)

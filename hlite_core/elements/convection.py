@@ -10,6 +10,7 @@ import casadi as ca
 from ..algebra.terms import Expr, Value, law
 from ..equations import Equations
 from ..fields import Number, Reference, Values
+from ..network import Network
 from ..quantities import MASS_FLOW, RATIO, SURFACE_COEFFICIENT, VOLUME_TIMES_AREA, Quantity
 from ..records import Named, record
 from .nodes import AirNodeName, SurfaceName
@@ -80,6 +81,9 @@ class ConstantConvection(Named):
     coefficient: Annotated[float, Number("convection coefficient", SURFACE_COEFFICIENT, least=0)]
     surface: SurfaceName
     air: AirNodeName
+
+    def as_conductance(self, network: Network) -> tuple[str, str, float, float]:
+        return self.surface, self.air, self.coefficient * network.find("node", self.surface).surface(network)[0], 0.0
 
     def contribute(self, model: Equations) -> None:
         area, _ = model.network.find("node", self.surface).surface(model.network)

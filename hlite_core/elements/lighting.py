@@ -1,9 +1,10 @@
 """Fluorescent lamps, whose power and light depend on their temperature."""
 
 from collections.abc import Callable, Iterator
+from dataclasses import KW_ONLY
 from functools import cache
 from itertools import pairwise
-from typing import Annotated
+from typing import Annotated, Any
 
 import casadi as ca
 import numpy as np
@@ -89,6 +90,14 @@ class Luminaire(PoweredLink, Named):
     ballast_fraction: Annotated[float, Number("fraction of the power lost in the ballast", RATIO, least=0, most=1)]
     ballast: Annotated[str | None, Reference("node of the ballast, or null", "node", ("mas",), nullable=True)]
     shares: Annotated[tuple[LightShare, ...], Rows("surfaces that absorb the light", LightShare, 0, 10_000)]
+    _: KW_ONLY
+    lens: Annotated[
+        str | None,
+        Reference("polygon of an enc link that gives off the light that is not listed", "polygon", key="lens"),
+    ] = None
+
+    def _lit_space(self, network: Network) -> Any:
+        return next((user for user, _ in network.users(network.find("polygon", self.lens)) if user.kind == "enc"), None)
 
     def check(self, network: Network) -> Iterator[Problem]:
         if self.ballast_fraction > 0 and self.ballast is None:
@@ -96,7 +105,9 @@ class Luminaire(PoweredLink, Named):
         absorbed = sum(share.fraction for share in self.shares)
         if absorbed > 1.01:
             yield self.error(f"the fractions of its light sum to {absorbed:.4g}", "make them sum to 1")
-        elif absorbed < 0.99:
+        elif self.lens and self._lit_space(network) is None:
+            yield self.error(f"polygon '{self.lens}' is in no enclosure", "list it in an enc link")
+        elif absorbed < 0.99 and not self.lens:
             what = f"the fractions of its light sum to {absorbed:.4g}, so the rest leaves the network"
             yield self.warning(what, "list the other surfaces if that is not meant")
 
@@ -113,4 +124,8 @@ class Luminaire(PoweredLink, Named):
             model.add_gain(self.ballast, power * self.ballast_fraction)
         for share in self.shares:
             model.add_gain(share.node, light * share.fraction)
+        if self.lens and model.is_sound(space := self._lit_space(model.network)):
+            rest = max(1 - sum(share.fraction for share in self.shares), 0.0)
+            for node, fraction in space.light_shares(model.network, self.lens):
+                model.add_gain(node, light * (rest * fraction))
         meter_power(model, self, power)

@@ -49,8 +49,12 @@ def radiate(model: Equations, owner: Named, first: str, second: str, exchange_ar
     model.couple(owner, first, second, conductance, largest)
 
 
-def enclose(model: Equations, owner: Named, surfaces: Sequence[str], view_factors: np.ndarray) -> None:
-    areas, emittances = np.array([model.network.find("node", name).surface(model.network) for name in surfaces]).T
+def enclose(
+    model: Equations, owner: Named, surfaces: Sequence[str], view_factors: np.ndarray, areas: np.ndarray | None = None
+) -> None:
+    """`areas` are the parts of the surfaces that face this space, if not all of them do."""
+    whole, emittances = np.array([model.network.find("node", name).surface(model.network) for name in surfaces]).T
+    areas = whole if areas is None else areas
     exchange = exchange_areas(areas, emittances, view_factors)
     for i, j in combinations(range(len(surfaces)), 2):
         if exchange[i, j] > 1e-14 * areas[i]:

@@ -112,7 +112,7 @@ class Reportable:
         owner: Any = self._model.network.find(item.of, item.name)
         if item.of == "signal":
             self._offer(Output(Quoted(owner, "", owner.quantity, ""), self._model.signal(item.name), True, False, True))
-        elif item.of == "node":
+        elif item.of == "node" and id(owner) not in self._model.absorbed:
             quoted = Quoted(owner, "T", TEMPERATURE, "")
             self._offer(Output(quoted, self._model.temperature(item.name), False, False, True))
         return self._offered.get((item.of, item.name), {})

@@ -8,14 +8,18 @@ from typing import Annotated
 from ..algebra.terms import Expr, Value, law
 from ..climate.glass import optics
 from ..climate.sun import incident
+from ..constants import STEFAN_BOLTZMANN
 from ..equations import Equations
-from ..fields import Number, Reference, Rows, Series, Whole
+from ..fields import Choice, Number, Reference, Rows, Series, Whole
 from ..network import Network
 from ..problems import Problem
-from ..quantities import ANGLE, HEAT_FLOW, IRRADIANCE, RATIO
+from ..quantities import ANGLE, HEAT_FLOW, IRRADIANCE, LENGTH, RATIO
 from ..records import Named, record
 from .lighting import LightShare
 from .nodes import SurfaceName
+from .radiation import radiant_conductance
+
+_GLASS_CONDUCTIVITY, _GLASS_CAPACITY = 1.0, 1.86e6  # W/(m K), J/(m3 K)
 
 Tilt = Annotated[float, Number("0 faces up, 90 is a wall", ANGLE, least=0, most=180, key="tilt")]
 Azimuth = Annotated[
@@ -77,6 +81,9 @@ class Glazing(Named):
     transmittance: Annotated[float, Number("solar transmittance of one pane", RATIO, least=0.01, most=1)]
     reflectance: Annotated[float, Number("solar reflectance of one pane", RATIO, least=0.001, most=1)]
     _: KW_ONLY
+    thickness: Annotated[float, Number("of one pane", LENGTH, above=0, key="thickness")] = 0.004
+    gap: Annotated[float, Number("of still air between two panes", LENGTH, above=0, most=0.03, key="gap")] = 0.012
+    emittance: Annotated[float, Number("of the faces toward a gap", RATIO, above=0, most=1, key="emittance")] = 0.84
     angles: Annotated[
         tuple[float, ...] | None,
         Series("angles of a data sheet", Number("", ANGLE, least=0, most=89), 90, key="angles"),
@@ -97,7 +104,7 @@ class Glazing(Named):
 class Window(Named):
     """The sun on a window whose faces are two nodes. What the listed surfaces do not absorb leaves the room again.
 
-    Conduction through the window is a link of its own.
+    Unless it `conducts`, conduction through the window is a link of its own.
     """
 
     element: Annotated[str, Reference("glazing", "element", ("glass",))]
@@ -110,12 +117,36 @@ class Window(Named):
     open: Annotated[
         str | None, Reference("signal: the unshaded fraction", "signal", ("d",), never_negative=True, key="open")
     ] = None
+    conducts: Annotated[
+        str, Choice("whether the glass and its gaps join the two faces", ("no", "yes"), key="conducts")
+    ] = "no"
+    lit: Annotated[str, Choice("whether the sun reaches it", ("yes", "no"), key="lit")] = "yes"
 
     def check(self, network: Network) -> Iterator[Problem]:
         if (absorbed := sum(share.fraction for share in self.shares)) > 1.001:
             yield self.error(f"the fractions of its sun sum to {absorbed:.4g}", "make them sum to 1 or less")
 
     def contribute(self, model: Equations) -> None:
+        if self.conducts == "yes":
+            self._conduct(model)
+        if self.lit == "yes":
+            self._admit_sun(model)
+
+    def _conduct(self, model: Equations) -> None:
+        glass, area = model.network.find("element", self.element), model.network.find("node", self.outer).area
+        resistance: Value = glass.panes * glass.thickness / _GLASS_CONDUCTIVITY
+        if glass.panes > 1:
+            faces = model.temperature(self.outer), model.temperature(self.inner)
+            still_air = (0.0241 + 7.8e-5 * (faces[0] + faces[1]) / 2) / glass.gap
+            resistance += (glass.panes - 1) / (
+                still_air + radiant_conductance(STEFAN_BOLTZMANN / (2 / glass.emittance - 1), *faces)
+            )
+        if self.outer != self.inner:
+            model.couple(self, self.outer, self.inner, area / resistance)
+        for node in (self.outer, self.inner):
+            model.add_capacity(node, area * glass.panes * glass.thickness * _GLASS_CAPACITY / 2)
+
+    def _admit_sun(self, model: Equations) -> None:
         area = model.in_mode(self, model.network.find("node", self.outer).area)
         area = area * model.fraction(self.open) if self.open else area
         transmitted, *absorbed = (

@@ -8,17 +8,14 @@ from ..collection import collector_paused
 from ..elements.nodes import Node
 from ..elements.signals import Timeline
 from ..network import Network
-from ..problems import Problems, Source, nearest, refuse
-from ..records import RECORD_TYPES
-from .directives import apply_directive, is_directive
-from .ndf_reader import NdfReader, starts_record
+from ..problems import Problems, Source, refuse
+from .directives import apply_directive
+from .ndf_files import NdfReading
 from .ndf_writer import ndf_text
 from .schedule_files import bvf_text, def_text, read_bvf, read_def
 from .staging import Staging
-from .text import Line, data_lines, looks_numeric
+from .text import data_lines
 from .units import SYSTEMS
-
-MOST_LINES = 3_000_000
 
 
 @collector_paused()
@@ -37,16 +34,10 @@ def load(
     path, problems = Path(path), Problems()
     if not path.suffix and not path.is_file():
         path = beside(path, ".ndf") or path
-    lines = data_lines(path, encoding)
-    if len(lines) > MOST_LINES:
-        refuse(lines[MOST_LINES].source, f"the deck has more than {MOST_LINES} lines", "split the model")
-    network = Network(title=_take_title(lines))
-    network.source = Source(str(path), 1)
-    network.units = _take_units(lines, units, problems)
-    directives = [line for line in lines if is_directive(line.words)]
-    reader = NdfReader([line for line in lines if not is_directive(line.words)], network.units, problems)
-    network.add(*reader.read())
-    network._unread = reader.unread
+    reading = NdfReading(problems, encoding)
+    title, units, records = reading.deck(path, units, {}, [])
+    network = Network(records, title=title)
+    network.source, network.units, network._unread = Source(str(path), 1), units, reading.unread
     if not network.records and not problems.error_count:
         refuse(network.source, "the deck holds no records", "add some, above any line that starts with *")
     for suffix in (".bvf", ".def"):
@@ -60,7 +51,7 @@ def load(
     if weather is not None:
         with problems.collecting():
             network.use_weather(weather)
-    for line in directives:
+    for line in reading.directives:
         with problems.collecting():
             apply_directive(line, network, problems, encoding)
     _default_period(network)
@@ -98,36 +89,6 @@ def beside(path: Path, suffix: str) -> Path | None:
     if len(found) > 1 and found[0].read_bytes() != found[1].read_bytes():
         refuse(Source(str(found[0])), f"'{found[1].name}' has the same name but for its case", "remove one of the two")
     return found[0] if found else None
-
-
-def _take_title(lines: list[Line]) -> str:
-    """The first line, unless it is meant as a record: the report's own listings have no title."""
-    if not lines:
-        return ""
-    first, *rest = words = lines[0].words
-    if first.lower() == "title" and rest:
-        return " ".join(lines.pop(0).words[1:])
-    kinds = RECORD_TYPES.get(first.lower(), {})
-    misspelt = (
-        len(rest) > 2 and rest[1].lower() in ("d", "t", "f") and nearest(first, ["signal"]) and looks_numeric(rest[2])
-    )
-    if starts_record(words) or is_directive(words) or misspelt or kinds and sum(map(looks_numeric, rest)) > 2:
-        return ""
-    return " ".join(lines.pop(0).words)
-
-
-def _take_units(lines: list[Line], asked: str | None, problems: Problems) -> str:
-    stated = [line for line in lines if line.words[0].lower() == "units" and starts_record(line.words)]
-    for line in stated:
-        lines.remove(line)
-        system = line.words[1].lower()
-        if system not in SYSTEMS:
-            problems.error(line.source, f"unknown units '{line.words[1][:40]}'", "write metric or english")
-        elif asked not in (None, system):
-            problems.error(line.source, f"the deck says {system} units, but {asked} were chosen", "keep one choice")
-        else:
-            asked = system
-    return asked or "english"
 
 
 def _check_system(units: str) -> None:

@@ -9,6 +9,7 @@ from ..network import Network
 from ..problems import Problems, Source, one_of, refuse, suggest
 from ..quantities import TEMPERATURE
 from .epw import read_epw
+from .includes import Given
 from .spreadsheet import DATE_ORDERS, read_sheet, sheet_times
 from .text import Line
 from .units import SYSTEMS, to_si
@@ -25,11 +26,12 @@ class Directive(NamedTuple):
     def of(cls, line: Line) -> "Directive":
         """A word with blanks in it goes between double quotes."""
         words, options = [], {}
-        for word in re.findall(r'"[^"]*"|\S+', " ".join(line.words[1:])):
+        plain = not any(word.startswith('"') for word in line.words)
+        for word in line.words[1:] if plain else re.findall(r'"[^"]*"|\S+', " ".join(line.words[1:])):
             if word == "/":
                 break
             if match := re.fullmatch(r"([A-Za-z_]\w*)=(.*)", word):
-                options[match[1]] = match[2]
+                options[match[1]] = Given.at(match[2], word.depth) if isinstance(word, Given) else match[2]
             else:
                 words.append(word.strip('"'))
         return cls(line.source, words, options)

@@ -1,6 +1,7 @@
 """Read the records of a network definition file. What each holds follows from its declared fields."""
 
 import re
+from collections.abc import Sequence
 from dataclasses import MISSING
 from typing import Any
 
@@ -9,6 +10,7 @@ from ..elements.reports import OWNERS
 from ..fields import Choice, Field, Number, Reference, Rows, Series, Whole
 from ..problems import Problems, Source, nearest, one_of, suggest
 from ..records import RECORD_TYPES, Named, Record, declared_fields
+from .includes import Given
 from .text import Line, Unreadable, is_number, looks_numeric, number_text, whole_number
 from .units import to_si
 
@@ -27,9 +29,22 @@ def starts_record(words: list[str]) -> bool:
         return len(words) > 2 and words[2].lower() in kinds
     if _is_report_item(words):
         return False
-    return any(looks_numeric(word) or _OPTION.fullmatch(word) for word in words[1:5]) and (
-        len(words) > 2 or not looks_numeric(words[1])
-    )
+    return _fits(kinds[""], words[1:])
+
+
+def _fits(cls: type[Record], words: list[str]) -> bool:
+    """A node may be named room or comfort, so a line counts as such a record only if it has all of that one's shape."""
+    declared = declared_fields(cls)
+    plain = [word for word in words if not _OPTION.fullmatch(word)]
+    fields = [field for _, field, default in declared if not field.key and default is MISSING]
+    if not cls.free_comment and (len(plain) > len(declared) and "/" not in plain or plain and looks_numeric(plain[0])):
+        return False
+    numeric = [isinstance(field, Number | Rows | Series) for field in fields]
+    if len(plain) < len(fields) + any(isinstance(field, Series) for field in fields):
+        return False
+    if any(must and not looks_numeric(word) for must, word in zip(numeric, plain, strict=False)):
+        return False
+    return any(numeric) or len(plain) < len(words) or any("*" in word or looks_numeric(word) for word in plain[1:])
 
 
 def _is_report_item(words: list[str]) -> bool:
@@ -39,10 +54,10 @@ def _is_report_item(words: list[str]) -> bool:
 class NdfReader:
     """After `read`, `unread` holds the words, and the "keyword name", of each record that had an error."""
 
-    def __init__(self, lines: list[Line], units: str, problems: Problems) -> None:
+    def __init__(self, lines: list[Line], units: str, problems: Problems, whole_file: Sequence[Line] = ()) -> None:
         self._lines, self._units, self._problems = lines, units, problems
         self._next = 0
-        self._element_kinds = {w[1]: w[2].lower() for _, w in lines if len(w) > 2 and w[0].lower() == "element"}
+        self._element_kinds = {w[1]: w[2].lower() for _, w in whole_file if len(w) > 2 and w[0].lower() == "element"}
         self._label = ""
         self._sound = True
         self.unread: set[str] = set()
@@ -183,7 +198,7 @@ class NdfReader:
             elif (key := match[1].lower()) in options:
                 self._error(line.source, f"{key}= is given twice", "keep one")
             elif key in keys:
-                options[key] = match[2]
+                options[key] = Given.at(match[2], word.depth) if isinstance(word, Given) else match[2]
             elif strict or cls.report_elements is None and nearest(key, keys):
                 remedy = suggest(key, keys, f"its keys are {', '.join(keys)}" if keys else "take it out")
                 self._error(line.source, f"unknown key '{match[1][:40]}'", remedy)
@@ -221,7 +236,12 @@ class NdfReader:
         rows: list[Any] = []
         height = 1 + sum(declared.field.new_line for declared in declared_fields(field.row))
         first = self._next
-        while self._row_follows() and (self._next - first < count * height or not self._keyword_follows()):
+        while self._next < len(self._lines):
+            words, due = self._lines[self._next].words, self._next - first < count * height
+            # A row that is due stays a row even if its node has the name of a keyword that the report lacks.
+            newer = not any(cls.free_comment for cls in RECORD_TYPES.get(words[0].lower(), {}).values())
+            if not (due and newer or self._row_follows() and (due or not self._keyword_follows())):
+                break
             self._next += 1
         found = [line for line in self._lines[first : self._next] if not line.words[0].startswith("/")]
         named = len(found) if height == 1 else sum(not looks_numeric(line.words[0]) for line in found)

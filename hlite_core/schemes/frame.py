@@ -175,7 +175,7 @@ class Frame:
         return pick(ca.vertcat(*parts), np.argsort(acting + others))
 
     def check_range(self, k: Scope, remedy: str) -> None:
-        x, thermal = k.at("x", self.solved), self.marks("thermal", self.solved)
+        x, thermal = k.at("x", self.solved), self.marks("thermal", self.solved) * self.marks("bounded", self.solved)
         sound = ca.logic_and(x > ca.if_else(thermal, -KELVIN, -UNLIMITED), x < ca.if_else(thermal, _HOTTEST, UNLIMITED))
         k.fail(1 - sound, self.owners(self.solved), "it left the range of physical sense", remedy)
 

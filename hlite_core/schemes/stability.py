@@ -37,7 +37,7 @@ def analyse(frame: Frame) -> dict[int, Stability]:
             continue
         capacity = model.default_of(unknown.capacity) or 0.0
         conductances = [largest[place] for place, _ in frame.neighbours[index]]
-        strongest = sum(conductances) + sum(model.default_of(leak) or 0.0 for leak in unknown.leaks)
+        strongest = sum(map(abs, conductances)) + sum(model.default_of(leak) or 0.0 for leak in unknown.leaks)
         limit = capacity / strongest if strongest else math.inf
         allowed = unknown.stability_fraction * limit if capacity and unknown.stability_fraction else 0.0
         listed = steps[:1] if unknown.every_step or unknown.band else steps

@@ -4,6 +4,7 @@ import argparse
 
 from hlite_core.elements import TimeSteps
 from hlite_core.elements.nodes import Node
+from hlite_core.equations import Equations
 from hlite_core.formats.units import SYSTEMS
 from hlite_core.problems import printable
 
@@ -20,5 +21,7 @@ def main(arguments: argparse.Namespace) -> None:
     network = load_deck(arguments)
     if any(network.all(TimeSteps)):
         print("\n".join(stability_listing(network, arguments.output_units or network.units)))
+    for note in Equations(network).notes:
+        print(printable(note))
     counts = f"{sum(1 for _ in network.all(Node))} nodes, no errors, {len(network.warnings)} warnings"
     print(printable(f"{network.source.file}: read in {network.units} units; {counts}"))

@@ -1,0 +1,86 @@
+"""Walls from their constructions."""
+
+from collections.abc import Iterator
+from dataclasses import KW_ONLY
+from typing import Annotated
+
+from ..constants import HOUR
+from ..envelope.circuits import Circuit
+from ..envelope.layers import Layer
+from ..envelope.response_factors import ResponseFactors, response_factors
+from ..envelope.wall_models import wall_model
+from ..equations import Equations
+from ..fields import Choice, Number, Reference, Rows
+from ..network import Network
+from ..problems import Problem
+from ..quantities import DURATION, RATIO
+from ..records import Named, Record, record
+from .conduction import WallNode, equal_areas
+from .linear_parts import add_circuit, add_modes
+
+Accuracy = Annotated[
+    float, Number("largest relative error of a heat flow", RATIO, least=1e-6, most=0.5, key="accuracy")
+]
+Period = Annotated[
+    float, Number("shortest period of the swings for which that holds", DURATION, least=10, key="period")
+]
+Method = Annotated[
+    str, Choice("roots (of the response factors), layers, or fem", ("roots", "layers", "fem"), key="method")
+]
+ACCURACY, PERIOD = 0.01, 2 * HOUR
+
+
+@record()
+class ConstructionLayer(Record):
+    material: Annotated[str, Reference("material", "element", ("mat",))]
+
+
+@record("construction")
+class Construction(Named):
+    """The layers of a wall, from the outside in."""
+
+    layers: Annotated[tuple[ConstructionLayer, ...], Rows("layers", ConstructionLayer, 1, 100)]
+
+    def stack(self, network: Network) -> tuple[Layer, ...]:
+        materials = [network.find("element", layer.material) for layer in self.layers]
+        return tuple(Layer(material.area_resistance, material.area_capacity) for material in materials)
+
+    def response_factors(self, network: Network, step: float = HOUR) -> ResponseFactors:
+        network.check()
+        return response_factors(self.stack(network), step)
+
+
+def note_accuracy(
+    model: Equations, owner: Named, states: int, error: float, accuracy: float | None, period: float
+) -> None:
+    model.notes.append(f"{owner.label}: {states} states, with an error of {error:.2g} at periods from {period:g} s")
+    if accuracy is not None and error > accuracy:
+        model.problems.append(
+            owner.warning(f"its error is {error:.2g}, above the accuracy", "ask for less, or a longer period")
+        )
+
+
+@record("link", "wall")
+class Wall(Named):
+    """A construction between two nodes of equal area. It starts in balance with their initial temperatures."""
+
+    construction: Annotated[str, Reference("construction", "construction")]
+    outer: WallNode
+    inner: WallNode
+    _: KW_ONLY
+    method: Method = "roots"
+    accuracy: Accuracy = ACCURACY
+    period: Period = PERIOD
+
+    def check(self, network: Network) -> Iterator[Problem]:
+        yield from equal_areas(self, network, self.outer, self.inner)
+
+    def contribute(self, model: Equations) -> None:
+        stack = model.network.find("construction", self.construction).stack(model.network)
+        form, error = wall_model(stack, self.method, self.accuracy, self.period)
+        faces, area = (self.outer, self.inner), model.network.find("node", self.outer).area
+        if isinstance(form, Circuit):
+            states = add_circuit(model, self, faces, form, area)
+        else:
+            states = add_modes(model, self, faces, form, area)
+        note_accuracy(model, self, len(states), error, self.accuracy, self.period)
