@@ -33,7 +33,8 @@ Window, Left, Double, South, , 1, 0.5, 0.2, 3, 2; Window, Right, Double, South, 
 Schedule:Constant, One, , 1; Schedule:Constant, Both, , 4; Schedule:Constant, Low, , 20; Schedule:Constant, High, , 27;
 ZoneInfiltration:DesignFlowRate, Leak, Box, One, AirChanges/Hour, , , , 0.5, 1;
 OtherEquipment, Gain, None, Box, One, EquipmentLevel, 200, , , 0, 0.6, 0;
-ThermostatSetpoint:DualSetpoint, Band, Low, High; ZoneControl:Thermostat, Stat, Box, Both, ThermostatSetpoint:DualSetpoint, Band;
+ThermostatSetpoint:DualSetpoint, Band, Low, High;
+ZoneControl:Thermostat, Stat, Box, Both, ThermostatSetpoint:DualSetpoint, Band;
 ZoneHVAC:EquipmentConnections, Box, Kit, Supply, , Air, Return; ZoneHVAC:IdealLoadsAirSystem, Ideal, , Supply;
 ZoneHVAC:EquipmentList, Kit, SequentialLoad, ZoneHVAC:IdealLoadsAirSystem, Ideal, 1, 1;
 Output:Variable, *, Zone Air System Sensible Heating Energy, RunPeriod;

@@ -43,6 +43,8 @@ _BASE_UNITS: dict[str, dict[str, float]] = {
     "Pa": {"kg": 1, "m": -1, "s": -2},
     "m3/s": {"m": 3, "s": -1},
     "ppm": {"factor": 1e-6},
+    "var": _WATT,
+    "var.s": _WATT | {"s": -2},
     "lm": {"cd": 1, "rad": 2},
 }
 

@@ -45,6 +45,7 @@ def _model_tables(interface: Interface) -> str:
         for v in interface.variables
     )
     initial = (f"{{{offset}, {c_number(value)}}}" for offset, value in enumerate(program.initial.tolist()) if value)
+    warnings = (f"{{{one.offset}, {c_string(one.description)}}}" for one in program.warnings)
     faults = (f"{{{c_string(what)}, {c_string(remedy)}}}" for what, remedy in program.faults)
     return "\n".join(
         [
@@ -58,6 +59,8 @@ def _model_tables(interface: Interface) -> str:
             c_array("struct InitialValue initial_values", initial, per_line=4),
             c_array("unsigned char model_identity", map(str, bytes.fromhex(program.identity)), per_line=16),
             c_array("Fault faults", faults, empty='{"", ""}', per_line=1),
+            "struct Warning { int offset; Text text; };",
+            c_array("struct Warning warnings", warnings, empty="{0, 0}", per_line=1),
             c_array("Text subjects", map(c_string, program.subjects), per_line=1),
         ]
     )

@@ -57,7 +57,10 @@ def build_fmu(
     network.check()
     require_nodes(network)
     program = compile_network(network, Options(scheme, tolerance, beta, embed_schedules, steady, fixed_step))
-    variables = _narrowed(program.variables, [outputs] if isinstance(outputs, str) else list(outputs or ()))
+    variables = _narrowed(
+        [variable for variable in program.variables if variable.causality != "local"],
+        [outputs] if isinstance(outputs, str) else list(outputs or ()),
+    )
     if temperature_unit == "K":
         variables = [_in_kelvin(variable) if variable.unit == "degC" else variable for variable in variables]
     if fmi == 1 and not any(variable.causality == "input" for variable in variables):

@@ -61,6 +61,8 @@ class NetworkSlave(Fmi2Slave):
             self._instance.step_to(current_time + step_size)
         except (ValueError, SimulationError) as error:
             self._fail(error)
+        for message in self._instance.new_warnings():
+            self.log(message.replace("%", "%%"), Fmi2Status.warning)
         return True
 
     def terminate(self) -> None:

@@ -14,14 +14,14 @@ from typing import Any, NamedTuple, TypeVar
 import casadi as ca
 import numpy as np
 
-from .algebra.laws import greater
-from .algebra.terms import PARAMETERS, PRECOMPUTED, Expr, Slot, Term, Value, Wire, is_fixed, law
+from .algebra.laws import greater, lesser
+from .algebra.terms import PARAMETERS, PRECOMPUTED, Expr, Slot, Term, Value, Wire, is_fixed, law, total
 from .constants import KELVIN
 from .network import Network
 from .problems import Problem
 from .quantities import HEAT_CAPACITY, INTEGRAL_OF, RATIO, TEMPERATURE, Quantity
 from .records import Named, Record
-from .runtime.program import HELD, PUNCTUAL, RAMPED, Table
+from .runtime.program import HELD, PUNCTUAL, RAMPED, WARNING, Table
 from .schedule import Schedule
 
 NOW = Slot("now")  # the time at which terms are being evaluated
@@ -43,6 +43,11 @@ class Rule(NamedTuple):
     memory: int
     guard: Value
     value: Value
+    waited: Value | None  # if given, it must be above zero too
+
+    @property
+    def due(self) -> Value:
+        return self.guard if self.waited is None else lesser(self.guard, self.waited)
 
 
 @dataclass
@@ -190,6 +195,7 @@ class Equations:
             (vars(r)["steps"][0] for r in network.records if r.keyword == "times" and stepwise), 0.0
         )
         self.sensed: list[tuple[Record, Wire, tuple[str, str, str], Quantity]] = []
+        self._asked_inflows: list[tuple[Wire, int, Record]] = []
         self._shared: dict[str, Any] = {}
         self._node_index: dict[str, int] = {}
         self._capacities: dict[int, float] = defaultdict(float)
@@ -206,6 +212,7 @@ class Equations:
                 self.contributor = entry
                 entry.contribute(self)
         self._connect_sensors()
+        self._connect_inflows()
         for index, capacity in sorted(self._capacities.items()):
             unknown = self.unknowns[index]
             if capacity > 0 and unknown.prescribed is None:
@@ -348,6 +355,24 @@ class Equations:
             elif key[::2] == ("node", "T") and key[1] in self._node_index:
                 wire.connect(self.temperature(key[1]))
 
+    def net_inflow(self, node: str, without: Record) -> Wire:
+        """All the heat that flows into a node, but for what one record gives it."""
+        self._asked_inflows.append((Wire(node), self.index(node), without))
+        return self._asked_inflows[-1][0]
+
+    def _connect_inflows(self) -> None:
+        flows: dict[int, list[Gain]] = {index: list(self.unknowns[index].gains) for _, index, _ in self._asked_inflows}
+        for link in self.couplings if flows else ():
+            flows.get(link.target, []).append(Gain(link.owner, link.flow))
+            if link.mutual and link.source in flows:
+                flows[link.source].append(Gain(link.owner, -link.flow))
+        for wire, index, without in self._asked_inflows:
+            wire.connect(total(value for owner, value in flows[index] if owner is not without))
+
+    def warn(self, owner: Named, condition: Value, message: str) -> None:
+        """Tell the user, once each time that the condition becomes true."""
+        self.output(owner, WARNING, condition, RATIO, message, acting=True)
+
     @property
     def wires(self) -> list[Wire]:
         return [*self._wires.values(), *(wire for _, wire, _, _ in self.sensed)]
@@ -385,9 +410,9 @@ class Equations:
         self.memories.append(start)
         return Slot("memories", len(self.memories) - 1)
 
-    def rule(self, memory: Slot, guard: Value, value: Value) -> None:
+    def rule(self, memory: Slot, guard: Value, value: Value, waited: Value | None = None) -> None:
         """Of several rules that are due on one memory, the last wins."""
-        self.rules.append(Rule(self.contributor, memory.index, guard, value))
+        self.rules.append(Rule(self.contributor, memory.index, guard, value, waited))
 
     def table(self, schedule: Schedule) -> Value:
         window = [Slot("windows", self.window_size + place) for place in range(4)]

@@ -43,5 +43,7 @@ EXPOSURE = Quantity("radiant exposure", "J/m2")
 PRESSURE = Quantity("pressure", "Pa")
 VOLUME_FLOW = Quantity("volume flow", "m3/s")
 CONCENTRATION = Quantity("concentration", "ppm")
+REACTIVE_POWER = Quantity("reactive power", "var")
+REACTIVE_ENERGY = Quantity("reactive energy", "var.s")
 
-INTEGRAL_OF = {IRRADIANCE: EXPOSURE, HEAT_FLOW: HEAT, ELECTRIC_POWER: ELECTRIC_ENERGY}
+INTEGRAL_OF = {REACTIVE_POWER: REACTIVE_ENERGY, IRRADIANCE: EXPOSURE, HEAT_FLOW: HEAT, ELECTRIC_POWER: ELECTRIC_ENERGY}

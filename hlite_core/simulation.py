@@ -1,6 +1,7 @@
 """Step a network from Python."""
 
 import math
+import warnings
 from collections.abc import Iterable, Iterator, Mapping
 
 import numpy as np
@@ -108,6 +109,11 @@ class Simulation:
         self._instance.check_reachable(self.time + seconds)
         self._expect(seconds)
         self._instance.step_to(self.time + seconds)
+        self._pass_on_warnings()
+
+    def _pass_on_warnings(self) -> None:
+        for message in self._instance.new_warnings():
+            warnings.warn(message, RuntimeWarning, stacklevel=3)
 
     def run(
         self, stop: float | None = None, *, every: float | None = None, outputs: Iterable[str] | None = None
@@ -205,4 +211,5 @@ class Simulation:
             rows = np.empty((len(batch), len(names)))
             self._instance.driver.sample(batch, offsets, rows)
             self._instance.raise_fault()
+            self._pass_on_warnings()
             yield batch, rows

@@ -52,7 +52,7 @@ EXPORT int FMI1(ResetSlave)(struct Instance *m) {
 EXPORT int FMI1(DoStep)(struct Instance *m, double time, double step, char new_step) {
   REQUIRE1(DoStep, STEPPING);
   (void)new_step;
-  return step == 0 ? STATUS_OK : do_step(m, time, step);
+  return step != 0 && do_step(m, time, step) == STATUS_ERROR ? STATUS_ERROR : STATUS_OK;
 }
 
 EXPORT int FMI1(GetReal)(struct Instance *m, const unsigned references[], size_t count, double values[]) {

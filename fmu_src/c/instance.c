@@ -34,7 +34,7 @@ struct Instance {
   double stop;
   Logger logger;
   void *environment;
-  char *name;
+  char *name, warned[COUNT(warnings)];
   struct Work work;
 };
 
@@ -67,6 +67,26 @@ static void note(const struct Instance *m, enum Category category, const char *f
   va_end(values);
 }
 
+static enum Status warn(const struct Instance *m, const char *format, ...) {
+  va_list values;
+  va_start(values, format);
+  say(m, STATUS_WARNING, "logStatusWarning", format, values);
+  va_end(values);
+  return STATUS_WARNING;
+}
+
+/* Each is told once, when it begins to hold. */
+static enum Status report_warnings(struct Instance *m) {
+  enum Status status = STATUS_OK;
+  size_t i;
+  for (i = 0; i < COUNT(warnings) && warnings[i].text; i++) {
+    char holds = m->now.state[warnings[i].offset] != 0;
+    if (holds && !m->warned[i]) status = warn(m, "%s", warnings[i].text);
+    m->warned[i] = holds;
+  }
+  return status;
+}
+
 static int allowed(struct Instance *m, const char *call, int phases) {
   if (!m) return 0;
   if (m->now.phase & phases) return 1;
@@ -88,6 +108,7 @@ static enum Status reset(struct Instance *m) {
   m->now.phase = INSTANTIATED;
   m->stale = 1;
   m->has_stop = 0;
+  memset(m->warned, 0, sizeof m->warned);
   note(m, LOG_EVENTS, "reset to the start values");
   return STATUS_OK;
 }
@@ -219,5 +240,5 @@ static enum Status do_step(struct Instance *m, double time, double step) {
   state[AT_UNTIL] = until;
   routine_step(state, &m->work);
   if (m->categories & LOG_STEPS) note(m, LOG_STEPS, "stepped to t = %.10g s", state[AT_TIME]);
-  return report_fault(m);
+  return report_fault(m) != STATUS_OK ? STATUS_ERROR : report_warnings(m);
 }

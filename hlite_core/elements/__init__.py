@@ -19,6 +19,7 @@ from .geometry import Polygon, PolygonEnclosure
 from .lighting import Lamp, Luminaire
 from .modes import Modes
 from .nodes import AirNode, EquipmentNode, LayerNode, MassNode, SurfaceNode
+from .office.zone import Office
 from .openings import Crack, Door, Duct, Fan, Orifice
 from .radiation import Enclosure, Radiation
 from .reports import Display, Report
@@ -71,6 +72,7 @@ __all__ = [
     "MassNode",
     "Material",
     "Modes",
+    "Office",
     "Orifice",
     "PIControl",
     "PIDControl",

@@ -37,6 +37,8 @@ class Instance:
         self.state = program.initial.copy()
         self.driver: Driver = Interpreter(program, self.state)
         self._time, self._until, self._fault = map(program.at, ("time", "until", "fault"))
+        self._warnings = program.warnings
+        self._warned: set[str] = set()
 
     @property
     def time(self) -> float:
@@ -79,6 +81,12 @@ class Instance:
         self.raise_fault()
         if not self.time < time <= LATEST_TIME:
             raise ValueError(f"cannot step from t = {self.time:.10g} s to {time:.10g} s; give a step above 0")
+
+    def new_warnings(self) -> list[str]:
+        if not self._warnings:
+            return []
+        before, self._warned = self._warned, {one.description for one in self._warnings if self.state[one.offset]}
+        return sorted(self._warned - before)
 
     def raise_fault(self) -> None:
         if self.state[self._fault]:

@@ -13,6 +13,9 @@ import numpy as np
 HELD, RAMPED, NUMBERED, PUNCTUAL = range(4)  # the clocks of tables; NUMBERED is no time, but the number of a row
 
 
+WARNING = "#warning"  # ends the name of a local variable whose description is told when it is not zero
+
+
 class Block(NamedTuple):
     offset: int
     size: int
@@ -86,6 +89,10 @@ class Program:
 
     def at(self, block: str) -> int:
         return self.blocks[block].offset
+
+    @property
+    def warnings(self) -> list[Variable]:
+        return [variable for variable in self.variables if variable.causality == "local" and WARNING in variable.name]
 
     def to_json(self) -> str:
         plain = {key: value for key, value in vars(self).items() if key != "folder"}

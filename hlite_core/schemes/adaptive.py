@@ -40,6 +40,9 @@ _SHORTEST_SPAN = 1e-7  # s
 
 
 class Rosenbrock:
+    equal_spans = True
+    foresee: Step = None
+
     def __init__(self, balance: Balance, fixed_step: float | None) -> None:
         self.balance, self.frame, self.fixed_step = balance, balance.frame, fixed_step
         builder = self.frame.builder

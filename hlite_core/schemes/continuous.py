@@ -17,6 +17,8 @@ class Stepper(Protocol):
     """Steps from the present by "span"."""
 
     first_span: float
+    equal_spans: bool  # up to the end, in place of a short last one
+    foresee: Step  # may change the span that is "wanted"
     prepare: Step  # after each settling
     attempt: Step  # sets "accepted", and the span that is "wanted" next
     sample: Step  # puts the solution at the fraction "theta" into "trial", and its integrals into "gained"
@@ -34,7 +36,7 @@ class Continuous:
         builder.block("inputs_seen", len(self.model.inputs))
 
     def build(self, stepper: Stepper, steady: Step) -> None:
-        frame, builder, self.first_span = self.frame, self.frame.builder, stepper.first_span
+        frame, builder, self.stepper = self.frame, self.frame.builder, stepper
         settle = builder.routine("calm", self.settling.build(), STOP_ON_FAULT, builder.kernel(self.adopt))
         if not self.settling.guard_count:
             finish = stepper.sample
@@ -44,6 +46,7 @@ class Continuous:
             finish = EventSearch(self.settling, stepper.sample).build()
         one_step = (
             when("disturbed", frame.look_up, settle, stepper.prepare),
+            stepper.foresee,
             builder.kernel(self.plan),
             stepper.attempt,
             when("accepted", finish, self.balance.project, builder.kernel(self.commit)),
@@ -55,7 +58,12 @@ class Continuous:
 
     def begin(self, k: Scope) -> None:
         """Nodes keep their initial temperatures until the first step, so that all energies start from zero."""
-        k["may_jump"], k["wanted"], k["first_wanted"], k["regime"] = 0, self.first_span, self.first_span, 0
+        k["may_jump"], k["wanted"], k["first_wanted"], k["regime"] = (
+            0,
+            self.stepper.first_span,
+            self.stepper.first_span,
+            0,
+        )
 
     def release(self, k: Scope) -> None:
         k["may_jump"] = k["disturbed"] = 1
@@ -69,12 +77,13 @@ class Continuous:
         self.frame.observe(k)
 
     def plan(self, k: Scope) -> None:
-        """Steps of equal length, none longer than is wanted, up to the next row of a table or the end."""
+        """A step no longer than is wanted, toward the next row of a table or the end."""
         knots = k.at("windows", [table.window + table.rows.shape[1] for table in self.model.tables])
         knot = ca.mmin(ca.vertcat(knots, NEVER))
         goal = ca.if_else(knot < k["until"] - SNAP, knot, k["until"])
         count = ca.fmax(1, ca.ceil((goal - k["time"]) / k["wanted"] - 1e-9))
-        k["span_end"] = ca.if_else(count == 1, goal, k["time"] + (goal - k["time"]) / count)
+        span = (goal - k["time"]) / count if self.stepper.equal_spans else k["wanted"]
+        k["span_end"] = ca.if_else(count == 1, goal, k["time"] + span)
         k["span"], k["at_knot"] = k["span_end"] - k["time"], k["span_end"] >= knot - SNAP
         k["trial"], k["theta"] = self.balance.present(k), 1
 

@@ -22,10 +22,11 @@ from .exponential import Exponential
 from .frame import Frame
 from .linear_system import dense_jacobian, reduce
 from .modal import Modal, Modes, decompose
+from .two_nodes import TwoNodeJump
 
 MOST_UNKNOWNS = 500
 LONGEST_WATCHED = 900.0  # s; with guards to watch, a longer step could hide a crossing and its return
-_MOST_CONFIGURATIONS, _MOST_STORED = 32, 200_000
+_MOST_TRIED, _MOST_CONFIGURATIONS, _MOST_STORED = 512, 32, 200_000
 
 
 def require_linear(frame: Frame) -> None:
@@ -51,6 +52,8 @@ def require_linear(frame: Frame) -> None:
 
 
 class Exact:
+    equal_spans = False
+
     def __init__(self, balance: Balance) -> None:
         self.balance, self.frame, self.model = balance, balance.frame, balance.model
         builder = self.frame.builder
@@ -76,6 +79,8 @@ class Exact:
             "prepare", describe, builder.kernel(self.recognise), LOOK_UP if decompositions else None
         )
         self.attempt: Step = builder.routine("attempt", builder.kernel(self.force), when("accepted", *begin))
+        jump = TwoNodeJump(balance, LONGEST_WATCHED)
+        self.foresee = jump.build(builder.kernel(self.force_now)) if decompositions and jump.applies() else None
         self.sample: Step = builder.routine("sample", *sample)
 
     def _forcing(self, k: Scope, time: Expr, rows: range | list[int]) -> Expr:
@@ -91,6 +96,10 @@ class Exact:
         ]
         k["jacobian"], k["masses"] = ca.vertcat(*entries), self.balance.masses(k)
 
+    def _switches_in_gains(self) -> list[Slot]:
+        gains = [gain.value for unknown in self.model.unknowns for gain in unknown.gains]
+        return [slot for slot in slots_under(gains) if slot.block == "memories"]
+
     def _reachable(self) -> Iterator[dict[Slot, float]]:
         """Values of all that can change a conductance or a regime, beginning with the deck's own."""
         model = self.model
@@ -101,7 +110,7 @@ class Exact:
         }
         numbered = {o.value.index for o in model.outputs if o.quoted.suffix == "mode" and isinstance(o.value, Slot)}
         held = {table.window + 1: table.rows[:, 1] for table in model.tables if table.clock in (HELD, PUNCTUAL)}
-        for slot in slots_under(link.conductance for link in model.couplings):
+        for slot in slots_under([link.conductance for link in model.couplings]) + self._switches_in_gains():
             if slot.block == "windows" and slot.index in held:
                 options[slot] = list(dict.fromkeys(held[slot.index].tolist()))
             elif slot.block == "memories":
@@ -115,9 +124,9 @@ class Exact:
         state, blocks = builder.initial_state(), builder.blocks
         state[blocks["precomputed"].span] = builder.evaluate(self.model.precomputed)
         descriptions, decompositions = [], []
-        for values in islice(
-            self._reachable(), max(1, min(_MOST_CONFIGURATIONS, _MOST_STORED // self.balance.size**2))
-        ):
+        seen: set[bytes] = set()
+        most = max(1, min(_MOST_CONFIGURATIONS, _MOST_STORED // self.balance.size**2))
+        for values in islice(self._reachable(), _MOST_TRIED):
             for slot, value in values.items():
                 state[blocks[slot.block].offset + slot.index] = value
             results = dict(
@@ -128,10 +137,14 @@ class Exact:
                 )
             )
             entries, masses = results.get("jacobian", ca.DM(0, 1)), results["masses"]
+            described = ca.vertcat(entries, masses).full().ravel()
+            if described.tobytes() in seen or len(seen) == most:
+                continue
+            seen.add(described.tobytes())
             if modes := decompose(
                 reduce(dense_jacobian(self.balance, entries), masses, placing), masses.full().ravel()
             ):
-                descriptions.append(ca.vertcat(entries, masses).full().ravel())
+                descriptions.append(described)
                 decompositions.append(modes)
         return descriptions, decompositions
 
@@ -150,6 +163,10 @@ class Exact:
         k["modal"] = largest(known)
         k["not_modal"] = 1 - k["modal"]
         k.put("table_times", [2], largest(known * ca.DM(range(known.numel()))))
+
+    def force_now(self, k: Scope) -> None:
+        now, soon = (self._forcing(k, k["time"] + ahead, self.forced) for ahead in (0, 1))
+        k["forcing"], k["slope"] = now, soon - now
 
     def force(self, k: Scope) -> None:
         """The forcing as a ramp. One that bends, as a product of ramps does, halves the step until it is straight."""

@@ -132,7 +132,7 @@ class Frame:
     def fire(self, k: Scope, terms: Vectoriser, allowed: Expr = 1) -> None:
         """Apply the rules that are due. "fired" tells whether that changed anything; endless changes are cut short."""
         rules, before = self.model.rules, k["memories"]
-        due = (terms([rule.guard for rule in rules]) > 0) * allowed * (k["firings"] < _MOST_FIRINGS)
+        due = (terms([rule.due for rule in rules]) > 0) * allowed * (k["firings"] < _MOST_FIRINGS)
         values = terms([rule.value for rule in rules])
         turns: dict[int, list[int]] = {}
         seen: Counter[int] = Counter()

@@ -105,4 +105,4 @@ class Settling:
 
     def guards(self, k: Scope, terms: Vectoriser, trial: Expr) -> Expr:
         own = self.regimes.guards(k, terms, pick(trial, self.balance.controlled_rows), self.storing(k, terms, trial))
-        return ca.vertcat(own, terms([rule.guard for rule in self.model.rules]))
+        return ca.vertcat(own, terms([rule.due for rule in self.model.rules]))

@@ -4,7 +4,7 @@ from collections.abc import Iterator
 from dataclasses import KW_ONLY
 from typing import Annotated
 
-from ...algebra.laws import choose, lesser
+from ...algebra.laws import choose
 from ...algebra.terms import Value
 from ...constants import NEVER
 from ...equations import NOW, Equations
@@ -69,7 +69,7 @@ def latch(
     waited = (
         NOW - since - choose(state, max(min_on, LEAST_DWELL) - _PROMPTNESS, max(min_off, LEAST_DWELL) - _PROMPTNESS)
     )
-    due = lesser(choose(state, turn_off, turn_on), waited)
-    model.rule(state, due, 1 - state)
-    model.rule(since, due, NOW)
+    guard = choose(state, turn_off, turn_on)
+    model.rule(state, guard, 1 - state, waited)
+    model.rule(since, guard, NOW, waited)
     return state
