@@ -2,7 +2,7 @@
 
 from collections import defaultdict
 
-from .equations import Quoted
+from .contributions import Quoted
 from .naming import distinct, identifier
 from .network import Network
 from .problems import printable

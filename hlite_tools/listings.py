@@ -8,7 +8,8 @@ import numpy as np
 
 from hlite_core import Network
 from hlite_core.compiler import Options, frame_of
-from hlite_core.equations import Equations, Unknown
+from hlite_core.contributions import Unknown
+from hlite_core.equations import Equations
 from hlite_core.formats.units import unit_of
 from hlite_core.ledger import imbalance
 from hlite_core.problems import Problem, printable

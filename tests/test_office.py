@@ -119,7 +119,7 @@ def test_the_three_schemes_agree_over_a_month_of_real_weather():
     network.add(e.TimeSteps((10.0,)))
     names, totals = ["shop.Eel", "shop.Eheat", "shop.Ecool", "shop_mass.T"], []
     for scheme in ("exact", "adaptive", "multirate"):
-        result = Simulation(network, scheme=scheme, start=100 * 86400, compiled=True).run(130 * 86400, every=3600)
+        result = Simulation(network, scheme=scheme, start=70 * 86400, compiled=True).run(100 * 86400, every=3600)
         totals.append([result[name][-1] for name in names])
         assert set(result["shop.mode"]) >= {OFF, HEAT, COOL, ECON, VENT}
     np.testing.assert_allclose(totals[1:], [totals[0]] * 2, rtol=0.01)

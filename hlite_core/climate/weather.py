@@ -8,7 +8,8 @@ import numpy as np
 
 from ..algebra.terms import Expr, Value, law
 from ..constants import KELVIN, STEFAN_BOLTZMANN
-from ..equations import Equations, Quoted
+from ..contributions import Quoted
+from ..equations import Equations
 from ..problems import Problem, Source
 from ..quantities import ANGLE, IRRADIANCE, SPEED, TEMPERATURE, Quantity
 from ..records import Named

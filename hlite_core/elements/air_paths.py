@@ -8,7 +8,8 @@ from typing import Annotated, ClassVar
 
 from ..algebra.terms import Slot, Value, total
 from ..constants import AIR_SPECIFIC_HEAT, GRAVITY
-from ..equations import DrivenFlow, Equations
+from ..contributions import DrivenFlow
+from ..equations import Equations
 from ..fields import Number, Reference, Series
 from ..network import Network
 from ..problems import Problem

@@ -7,9 +7,10 @@ from typing import Annotated
 
 import numpy as np
 
+from ..contributions import Picture
 from ..envelope.condensation import Reduction, condense, is_anchored
 from ..envelope.finite_elements import MOST_POINTS, Box, Section, section
-from ..equations import Equations, Picture
+from ..equations import Equations
 from ..fields import Choice, Number, Reference, Rows, Whole
 from ..network import Network
 from ..problems import Problem

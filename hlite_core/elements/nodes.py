@@ -8,7 +8,8 @@ from ..algebra.laws import choose, equal
 from ..algebra.terms import Value
 from ..climate.weather import outdoors, sky_temperature
 from ..constants import AIR_DENSITY, AIR_SPECIFIC_HEAT
-from ..equations import UNLIMITED, Equations, Quoted
+from ..contributions import UNLIMITED, Quoted
+from ..equations import Equations
 from ..fields import Choice, Number, Reference, Values
 from ..network import Network
 from ..problems import Problem

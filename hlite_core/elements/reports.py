@@ -6,7 +6,8 @@ from dataclasses import replace
 from typing import Annotated, Any
 
 from ..algebra.terms import Slot, Value
-from ..equations import Equations, Output, Quoted
+from ..contributions import Output, Quoted
+from ..equations import Equations
 from ..fields import Choice, Number, Rows, Word
 from ..network import Network
 from ..problems import Problem, one_of, suggest

@@ -8,7 +8,8 @@ from typing import Annotated, Any, TypeVar
 
 import numpy as np
 
-from ..equations import Equations, Quoted
+from ..contributions import Quoted
+from ..equations import Equations
 from ..fields import Choice, Number, Reference
 from ..network import Network
 from ..problems import Problem

@@ -11,7 +11,8 @@ from ..algebra.terms import Expr, Slot, Value, law
 from ..climate.sun import place_of
 from ..climate.weather import outdoors, wind_at
 from ..constants import AIR_DENSITY, AIR_SPECIFIC_HEAT, KELVIN
-from ..equations import UNLIMITED, Equations, Gain
+from ..contributions import UNLIMITED, Gain
+from ..equations import Equations
 from ..network import Network
 from ..quantities import PRESSURE
 from .openings import Opening

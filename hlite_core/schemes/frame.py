@@ -10,7 +10,7 @@ import numpy as np
 from ..algebra.terms import Expr, Slot, Value, total
 from ..algebra.vectorise import Vectoriser, pick, resolved
 from ..constants import KELVIN
-from ..equations import UNLIMITED, Output
+from ..contributions import UNLIMITED, Output
 from ..records import Named
 from .builder import LOOK_UP, Builder, Scope, Step, largest
 
