@@ -24,6 +24,8 @@ from .runtime.program import HELD, PUNCTUAL, RAMPED, WARNING, Table
 from .schedule import Schedule
 
 NOW = Slot("now")  # the time at which terms are being evaluated
+AS_SCHEDULED = "as scheduled"  # ends the description of each output that can be forecast
+ITS_OVERRIDE = "its override"  # likewise of each input that overrides; its switch comes next
 T = TypeVar("T")
 
 
@@ -303,7 +305,7 @@ class Equations:
         if not (self.schedules or inside):
             self.left_outside[len(self.inputs)] = schedule
             return self.input(quoted, start, least)
-        return self.overridable(quoted, self.table(schedule), start, least, scheduled=not inside)
+        return self.overridable(quoted, self.table(schedule), start, least, scheduled=not inside, whence=AS_SCHEDULED)
 
     # Variables
 
@@ -353,15 +355,19 @@ class Equations:
         return Slot("integrals", len(self.integrands) - 1)
 
     def overridable(
-        self, quoted: Quoted, own: Value, start: float, least: float = -math.inf, scheduled: bool = False
+        self,
+        quoted: Quoted,
+        own: Value,
+        start: float,
+        least: float = -math.inf,
+        scheduled: bool = False,
+        whence: str = "the model's own",
     ) -> Value:
         """A value that the model sets itself, unless the outside world takes it over."""
-        outside = quoted._replace(suffix=f"{quoted.suffix}_u", description=f"override of the {quoted.description}")
+        outside = quoted._replace(suffix=f"{quoted.suffix}_u", description=f"{quoted.description}: {ITS_OVERRIDE}")
         switch = Quoted(quoted.owner, f"{quoted.suffix}_activate", RATIO, "1 to use the override, 0 not to")
         value = _overridden(own, self.input(outside, start, least), self.input(switch, 0.0, 0.0, 1.0))
-        unforced = quoted._replace(
-            suffix=f"{quoted.suffix}_own", description=f"{quoted.description} without the override"
-        )
+        unforced = quoted._replace(suffix=f"{quoted.suffix}_own", description=f"{quoted.description}: {whence}")
         self.outputs += [Output(quoted, value, True, False, scheduled), Output(unforced, own, True, False, scheduled)]
         return value
 

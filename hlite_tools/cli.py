@@ -11,9 +11,9 @@ from hlite_core import InputError, SimulationError
 from hlite_core.native.toolchain import CompilerError
 from hlite_core.problems import printable
 
-from .commands import build, check, inputs, models, run, wall
+from .commands import build, check, inputs, models, replay, run, serve, wall
 
-_COMMANDS = (build, run, check, wall, inputs, models)
+_COMMANDS = (build, run, check, wall, inputs, serve, replay, models)
 
 
 def parser() -> argparse.ArgumentParser:

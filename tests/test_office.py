@@ -116,7 +116,7 @@ def test_overlapping_set_points(tmp_path):
 
 def test_the_three_schemes_agree_over_a_month_of_real_weather():
     network = load(MODELS["small_office"], weather=shared_weather("725650TYCST.epw"))
-    network.add(e.TimeSteps((10.0,)))
+    network.add(e.TimeSteps((2.0,)))
     names, totals = ["shop.Eel", "shop.Eheat", "shop.Ecool", "shop_mass.T"], []
     for scheme in ("exact", "adaptive", "multirate"):
         result = Simulation(network, scheme=scheme, start=70 * 86400, compiled=True).run(100 * 86400, every=3600)

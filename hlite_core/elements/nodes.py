@@ -19,6 +19,7 @@ from ..schedule import Schedule
 from .signals import BoundaryValues, user_of
 
 _FAR = 1e6  # K
+AIR_TEMPERATURE = "air temperature"
 SURFACE_KINDS = ("srf", "mas", "eqp")
 
 
@@ -101,7 +102,7 @@ class Node(Named):
         model.add_capacity(self.name, self.own_capacity())
         node.start = model.parameter(self, "T_start", self.initial, TEMPERATURE, "initial temperature")
         model.wire("node", self.name, "start").connect(node.start)
-        model.output(self, "T", node.value, TEMPERATURE, "temperature")
+        model.output(self, "T", node.value, TEMPERATURE, AIR_TEMPERATURE if self.kind == "air" else "temperature")
         if self.role == "c":
             load, heating, cooling = self._hold(model)
             model.output(self, "Q", load, HEAT_FLOW, "ideal load, heating positive")

@@ -8,6 +8,8 @@ from ..quantities import HEAT_FLOW
 from ..records import Named, record
 from .nodes import AnyNode
 
+HEAT_GIVEN = "heat given since the start"
+
 
 @record("link", "src")
 class HeatSource(Named):
@@ -22,4 +24,4 @@ class HeatSource(Named):
         heat = model.in_mode(self, rating * model.signal(self.signal) if self.signal else rating)
         model.add_gain(self.node, heat)
         model.output(self, "Q", heat, HEAT_FLOW, "heat flow into the node", acting=True, zero_at_start=True)
-        model.meter(self, "E", heat, HEAT_FLOW, "heat given since the start")
+        model.meter(self, "E", heat, HEAT_FLOW, HEAT_GIVEN)

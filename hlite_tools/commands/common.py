@@ -1,9 +1,10 @@
 """Arguments that several commands share."""
 
 import argparse
+import contextlib
 import math
 import sys
-from collections.abc import Iterable
+from collections.abc import Iterable, Iterator
 from pathlib import Path
 
 from hlite_core import Network, load
@@ -15,10 +16,18 @@ from hlite_core.formats.text import Unreadable, is_number
 from hlite_core.formats.units import SYSTEMS
 from hlite_core.problems import Problem
 
+from ..indicators import COMFORT_BAND, Criteria
+
 
 def positive(text: str) -> float:
     if not (is_number(text) and 0 < float(text) < math.inf):
         raise argparse.ArgumentTypeError(f"'{text}' is not a number above 0")
+    return float(text)
+
+
+def finite(text: str) -> float:
+    if not (is_number(text) and math.isfinite(float(text))):
+        raise argparse.ArgumentTypeError(f"'{text}' is not a number")
     return float(text)
 
 
@@ -29,8 +38,10 @@ def moment(text: str) -> float:
         raise argparse.ArgumentTypeError(f"{error.what}; {error.remedy}, or give seconds") from None
 
 
-def add_deck(parser: argparse.ArgumentParser, what: str = "the NDF; its BVF and DEF are found beside it") -> None:
-    parser.add_argument("deck", type=Path, metavar="DECK", help=what)
+def add_deck(
+    parser: argparse.ArgumentParser, what: str = "the NDF; its BVF and DEF are found beside it", name: str = "DECK"
+) -> None:
+    parser.add_argument("deck", type=Path, metavar=name, help=what)
     parser.add_argument("--units", choices=SYSTEMS, help="of a deck without a units record (default: english)")
     parser.add_argument("--encoding", help="of the deck, if it is not UTF-8, UTF-16 or Windows-1252")
     parser.add_argument("--weather", type=Path, metavar="FILE", help="an EPW file; it travels inside an FMU")
@@ -46,6 +57,34 @@ def add_scheme(parser: argparse.ArgumentParser) -> None:
 def add_period(parser: argparse.ArgumentParser) -> None:
     parser.add_argument("--start", type=moment, metavar="TIME", help="as 001/00:00:00 or seconds (default: the BVF's)")
     parser.add_argument("--stop", type=moment, metavar="TIME", help="likewise")
+
+
+def add_criteria(parser: argparse.ArgumentParser) -> None:
+    add = parser.add_argument
+    add("--meter", action="append", default=[], metavar="PATTERN", help="outputs in J that count as energy used")
+    add("--zone", action="append", default=[], metavar="PATTERN", help="temperatures that count for discomfort")
+    add(
+        "--comfort",
+        type=finite,
+        nargs=2,
+        default=COMFORT_BAND,
+        metavar=("LOW", "HIGH"),
+        help="in degC (default: 20 26)",
+    )
+
+
+def criteria_of(arguments: argparse.Namespace) -> Criteria:
+    return Criteria(tuple(arguments.meter), tuple(arguments.zone), tuple(arguments.comfort))
+
+
+@contextlib.contextmanager
+def needing(extra: str) -> Iterator[None]:
+    """Around the imports of an optional extra."""
+    try:
+        yield
+    except ModuleNotFoundError as error:
+        remedy = f"install it with: pip install 'hlite-fmu[{extra}]', or in a clone: pip install -e '.[{extra}]'"
+        raise ValueError(f"this needs the package {str(error.name).partition('.')[0]}; {remedy}") from None
 
 
 def load_deck(arguments: argparse.Namespace) -> Network:

@@ -1,0 +1,142 @@
+"""What records contribute to a network's equations: unknowns, couplings, rules and variables."""
+
+from __future__ import annotations
+
+from dataclasses import dataclass, field
+from typing import NamedTuple
+
+import numpy as np
+
+from .algebra.laws import lesser
+from .algebra.terms import Slot, Term, Value
+from .quantities import Quantity
+from .records import Named, Record
+
+UNLIMITED = 1e20
+
+
+class Gain(NamedTuple):
+    owner: Record
+    value: Value
+
+
+class Rule(NamedTuple):
+    """When the guard rises above zero, a memory takes a value. A guard is in K, or of a like size."""
+
+    owner: Record
+    memory: int
+    guard: Value
+    value: Value
+    waited: Value | None  # if given, it must be above zero too
+
+    @property
+    def due(self) -> Value:
+        return self.guard if self.waited is None else lesser(self.guard, self.waited)
+
+
+@dataclass
+class Unknown:
+    owner: Named
+    value: Slot
+    start: Value
+    capacity: Value = 0.0
+    prescribed: Value | None = None
+    band: tuple[Value, Value] | None = None  # held between these by an ideal load
+    limits: tuple[Value, Value] = (UNLIMITED, UNLIMITED)  # of that load, in heating and in cooling
+    gains: list[Gain] = field(default_factory=list)
+    leaks: list[Value] = field(default_factory=list)  # conductances to a value of zero
+    bounded: bool = True  # a thermal one stays within the range of physical sense
+    fully_implicit: bool = False  # whatever beta is
+    is_pressure: bool = False  # found by the airflow solver
+    suffix: str = "T"  # of its name
+    thermal: bool = True  # otherwise it is the state of a control, a concentration or the like
+    scale: float = 100.0  # the error allowed in a step is this times the tolerance
+    expected: tuple[float, float] | None = None  # its range, for the stability analysis
+    stability_fraction: float = 1.0
+    every_step: bool = False  # never advanced at a slower rate
+    load_lags: bool = False  # its ideal load sees its own temperature of the step before
+
+    @property
+    def massless(self) -> bool:
+        return not isinstance(self.capacity, Term) and self.capacity == 0
+
+    @property
+    def balanced_by_newton(self) -> bool:
+        return self.massless and not self.is_pressure
+
+    @property
+    def free(self) -> bool:
+        return self.prescribed is None and self.band is None
+
+    @property
+    def always_held(self) -> bool:
+        return self.band is not None and self.band[0] is self.band[1] and not self.limited
+
+    @property
+    def heating_limited(self) -> bool:
+        return self.limits[0] is not UNLIMITED
+
+    @property
+    def cooling_limited(self) -> bool:
+        return self.limits[1] is not UNLIMITED
+
+    @property
+    def limited(self) -> bool:
+        return self.heating_limited or self.cooling_limited
+
+
+class Coupling(NamedTuple):
+    """`conductance * (x[source] - x[target])` flows into the target, and out of the source if it is `mutual`."""
+
+    owner: Named
+    source: int
+    target: int
+    conductance: Value
+    largest: Value  # of the conductance, over the expected range
+    mutual: bool
+    flow: Value
+
+
+class DrivenFlow(NamedTuple):
+    """An air flow between two pressures. None is the outdoors."""
+
+    first: Slot | None
+    second: Slot | None
+    net: Value
+    both_ways: Value
+
+
+class Picture(NamedTuple):
+    """The temperatures at the points of a mesh are `weights @ values`, or without weights the values themselves."""
+
+    owner: Named
+    points: np.ndarray
+    triangles: np.ndarray
+    values: list[Value]
+    weights: np.ndarray | None
+
+
+class Quoted(NamedTuple):
+    """A number that the outside world sees, under the name `owner.suffix`."""
+
+    owner: Named | None
+    suffix: str
+    quantity: Quantity
+    description: str
+
+
+class Setting(NamedTuple):
+    """An input or a parameter."""
+
+    quoted: Quoted
+    start: float
+    least: float
+    most: float
+
+
+class Output(NamedTuple):
+    quoted: Quoted
+    value: Value
+    acting: bool  # shows what acted during the last step, rather than the state at its end
+    zero_at_start: bool
+    scheduled: bool  # an input instead, when the schedules are left outside

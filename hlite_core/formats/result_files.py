@@ -1,0 +1,59 @@
+"""Tables of results: `time` and a column for each variable, as FMPy, `hlite run` and `hlite serve` write them."""
+
+import csv
+import re
+from collections.abc import Iterator
+from pathlib import Path
+
+import numpy as np
+
+from ..problems import Problems, Source, refuse
+from .spreadsheet import read_sheet, sheet_times
+
+Rows = Iterator[tuple[int, np.ndarray]]
+_AS_WRITTEN = re.compile(rb'"?time"?(,"?[\w.#]+"?)+\r?\n[-+.\de,]+\r?\n')
+
+
+def read_results(path: Path) -> tuple[list[str], Rows]:
+    """The names, with time first, and each row with its line. A file as it was written is streamed, at any size."""
+    if path.is_file():
+        with path.open("rb") as stream:
+            head, first = stream.readline(1 << 24), stream.readline(1 << 24)
+        if _AS_WRITTEN.fullmatch(head + first) and head.count(b",") == first.count(b","):
+            names = next(csv.reader([head.decode()]))
+            return names, _streamed(path, len(names), is_log="#step" in names)
+    return _resaved(path)
+
+
+def _streamed(path: Path, width: int, is_log: bool) -> Rows:
+    with path.open("rb") as stream:
+        for line, text in enumerate(stream, 1):
+            text = text.partition(b"\x1a")[0]
+            if line == 1 or not text.strip(b" \t\r\n\0,") or text.startswith(b"#"):
+                continue
+            if is_log and not text.endswith(b"\n"):  # the server was killed while it wrote this row
+                return
+            try:
+                row = np.array(text.replace(b'"', b"").split(b","), dtype=float)
+            except ValueError:
+                row = np.zeros(0)
+            if len(row) != width or not np.isfinite(row).all():
+                refuse(Source(str(path), line), f"the row is not {width} numbers", "mend it, or delete it")
+            yield line, row
+
+
+def _resaved(path: Path) -> tuple[list[str], Rows]:
+    sheet, problems = read_sheet(path, "time"), Problems()
+    places = [place for place, name in enumerate(sheet.head) if name and place != sheet.place("time")]
+    cells = [cell for _, row in sheet.rows[:200] for cell in row]
+    decimal = "comma" if any(re.fullmatch(r"[-+]?\d*,(\d{1,2}|\d{4,})([eE].*)?", cell) for cell in cells) else None
+    times = sheet_times(
+        sheet._replace(head=["time"], rows=[(line, [row[sheet.place("time")]]) for line, row in sheet.rows]),
+        None,
+        decimal,
+        problems,
+    )
+    columns = [times, *(list(map(float, sheet.numbers(place, decimal, problems))) for place in places)]
+    problems.raise_errors()
+    names = ["time", *(sheet.head[place].lstrip("'") for place in places)]
+    return names, zip((line for line, _ in sheet.rows), np.array(columns).T, strict=True)

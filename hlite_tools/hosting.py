@@ -1,0 +1,138 @@
+"""Run one of our FMUs through FMPy, with its inputs and outputs as arrays."""
+
+import ctypes
+import math
+import zipfile
+from collections.abc import Callable
+from pathlib import Path
+from typing import Any, NamedTuple
+
+import fmpy
+import numpy as np
+from fmpy import fmi2
+from fmpy.fmi1 import FMICallException
+from lxml import etree
+
+from hlite_core import SimulationError
+from hlite_core.problems import Source, refuse
+from hlite_core.runtime.program import Variable
+
+
+class Unpacked(NamedTuple):
+    """An FMU in a folder. The `offset` of each variable is its value reference."""
+
+    folder: str
+    identifier: str
+    title: str
+    guid: str
+    inputs: list[Variable]
+    outputs: list[Variable]
+    start: float
+    natural_step: float
+
+    @property
+    def names(self) -> list[str]:
+        return [variable.name for variable in self.inputs + self.outputs]
+
+
+def unpack(path: Path, folder: Path) -> Unpacked:
+    source, rebuild = Source(str(path)), "build it again with hlite build"
+    try:
+        with zipfile.ZipFile(path) as archive:
+            root = etree.fromstring(archive.read("modelDescription.xml"), etree.XMLParser(resolve_entities=False))
+            if not root.get("generationTool", "").startswith("hlite-fmu"):
+                refuse(source, "another tool made this FMU", "give a deck, or an FMU from hlite build")
+            if root.get("fmiVersion") != "2.0":
+                refuse(source, "it is an FMI 1.0 FMU", "build it without --fmi 1")
+            archive.extractall(folder)
+    except (zipfile.BadZipFile, KeyError, etree.XMLSyntaxError):
+        refuse(source, "it is not a whole FMU", rebuild)
+    if not (folder / "binaries" / fmpy.platform).is_dir():
+        refuse(source, f"it has no binary for {fmpy.platform}", f"{rebuild} --platform all")
+    described = fmpy.read_model_description(folder, validate=False)
+    variables, experiment = [_variable(one) for one in described.modelVariables], described.defaultExperiment
+    return Unpacked(
+        str(folder),
+        described.coSimulation.modelIdentifier,
+        described.description or "",
+        described.guid,
+        [one for one in variables if one.causality == "input"],
+        [one for one in variables if one.causality == "output"],
+        float(experiment.startTime),
+        float(experiment.stepSize),
+    )
+
+
+def _variable(described: Any) -> Variable:
+    stated = ((described.start, 0.0), (described.min, -math.inf), (described.max, math.inf))
+    start, least, most = (default if text is None else float(text) for text, default in stated)
+    head = described.name, described.causality, described.valueReference, described.unit, described.description
+    return Variable(*head, start, least, most, relative=described.relativeQuantity in (True, "true"))
+
+
+class Host:
+    """One instance. `tell` gets the FMU's warnings; its errors are raised."""
+
+    def __init__(self, model: Unpacked, tell: Callable[[str], None] = lambda _: None) -> None:
+        self.time, self._tell, self._error = math.nan, tell, ""
+        self.outputs = np.zeros(len(model.outputs))
+        self._input_references, self._output_references = (
+            (fmi2.fmi2ValueReference * len(group))(*(variable.offset for variable in group))
+            for group in (model.inputs, model.outputs)
+        )
+        self._callbacks = fmi2.fmi2CallbackFunctions()
+        self._callbacks.logger = fmi2.fmi2CallbackLoggerTYPE(self._log)
+        self._callbacks.allocateMemory = fmi2.fmi2CallbackAllocateMemoryTYPE(fmpy.calloc)
+        self._callbacks.freeMemory = fmi2.fmi2CallbackFreeMemoryTYPE(fmpy.free)
+        _expand_formats(self._callbacks)
+        self._fmu = fmi2.FMU2Slave(guid=model.guid, unzipDirectory=model.folder, modelIdentifier=model.identifier)
+        self._fmu.instantiate(callbacks=self._callbacks)
+
+    def _log(self, environment: object, name: bytes, status: int, category: bytes | None, message: bytes) -> None:
+        if status == fmi2.fmi2Warning:
+            self._tell(message.decode(errors="replace"))
+        elif status > fmi2.fmi2Warning:
+            self._error = message.decode(errors="replace")
+
+    def initialise(self, start: float, inputs: np.ndarray) -> None:
+        def calls() -> None:
+            self._fmu.reset()
+            self._fmu.setupExperiment(startTime=start)
+            self._set(inputs)
+            self._fmu.enterInitializationMode()
+            self._fmu.exitInitializationMode()
+
+        self._reach(start, calls)
+
+    def step_to(self, time: float, inputs: np.ndarray) -> None:
+        def calls() -> None:
+            self._set(inputs)
+            self._fmu.doStep(self.time, time - self.time)
+
+        self._reach(time, calls)
+
+    def _set(self, inputs: np.ndarray) -> None:
+        self._fmu.fmi2SetReal(self._fmu.component, self._input_references, len(inputs), _pointer(inputs))
+
+    def _reach(self, time: float, calls: Callable[[], None]) -> None:
+        self._error = ""
+        try:
+            calls()
+        except FMICallException:
+            raise SimulationError(self._error or f"the model failed on the way to t = {time:.10g} s") from None
+        self._fmu.fmi2GetReal(self._fmu.component, self._output_references, len(self.outputs), _pointer(self.outputs))
+        self.time = time
+
+    def close(self) -> None:
+        self._fmu.freeInstance()
+
+
+def _pointer(values: np.ndarray) -> Any:
+    return np.ascontiguousarray(values, np.float64).ctypes.data_as(ctypes.POINTER(ctypes.c_double))
+
+
+def _expand_formats(callbacks: Any) -> None:
+    """FMI's logger is variadic, which ctypes cannot receive, so FMPy's C proxy fills in the format."""
+    from fmpy.logging import addLoggerProxy
+
+    addLoggerProxy(ctypes.byref(callbacks))
