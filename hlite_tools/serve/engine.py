@@ -1,7 +1,9 @@
 """The process that steps the FMU and writes the log."""
 
+import contextlib
 import gc
 import math
+import os
 import signal
 from multiprocessing.connection import Connection
 from pathlib import Path
@@ -133,6 +135,8 @@ def run_engine(plan: Plan, exchange: Exchange, orders: Connection) -> None:
     for number in (signal.SIGINT, signal.SIGTERM):
         signal.signal(number, signal.SIG_IGN)
     engine = Engine(plan, exchange, Pacer(plan.step / (plan.pace or 1.0), plan.late_policy))
+    with contextlib.suppress(AttributeError, OSError):  # where the system allows it
+        os.nice(-15)
     gc.freeze()  # a full collection would take longer than a short period
     try:
         engine.serve(orders)
