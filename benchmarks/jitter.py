@@ -66,12 +66,12 @@ async def poll(where: dict[str, str], done: threading.Event) -> int:
     return sum(await asyncio.gather(*map(repeat, (by_modbus, by_bacnet, by_http))))
 
 
-def main() -> None:
+def measure(*more: str) -> list[list[object]]:
     with tempfile.TemporaryDirectory() as folder:
         Path(folder, "rooms.ndf").write_text(deck())
         flags = f"rooms.ndf --bacnet 0 --modbus 0 --http 0 --step {PERIOD} --log log.csv".split()
         server = subprocess.Popen(
-            [sys.executable, "-m", "hlite_tools", "serve", *flags], cwd=folder, stdout=subprocess.PIPE, text=True
+            [sys.executable, "-m", "hlite_tools", "serve", *flags, *more], cwd=folder, stdout=subprocess.PIPE, text=True
         )
         try:
             printed = "".join(iter(lambda: re.sub("^ready.*\n", "", server.stdout.readline()), ""))
@@ -87,12 +87,14 @@ def main() -> None:
         late = re.findall(r"(\d+) of them late", server.communicate()[0])[0]
         ours = np.loadtxt(Path(folder, "log.csv"), delimiter=",", skiprows=2, usecols=2)
         floor = np.loadtxt(Path(folder, "sleeper"))
-    rows = [
-        [name, len(delays), *(1000 * np.percentile(delays, [50, 99, 100])).tolist(), missed]
-        for name, delays, missed in (
-            ("hlite serve", ours, late),
-            ("a loop that only sleeps", floor, (floor > PERIOD).sum()),
-        )
-    ]
-    title = f"Delay of steps of 10 ms, in ms, with {NODES} points and {rate:.0f} values read a second"
-    table(title, ["", "steps", "median", "99 %", "worst", "late"], rows)
+    runs = (
+        (" ".join(["hlite serve", *more]), ours, late),
+        ("the sleeping loop beside it", floor, (floor > PERIOD).sum()),
+    )
+    print(f"{rate:.0f} values read a second")
+    return [[name, *(1000 * np.percentile(delays, [50, 99, 100])).tolist(), missed] for name, delays, missed in runs]
+
+
+def main() -> None:
+    title = f"Delay of steps of 10 ms over {SECONDS} s, in ms, with {NODES} points under polling"
+    table(title, ["", "median", "99 %", "worst", "late steps"], measure() + measure("--spin"))

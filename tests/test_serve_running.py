@@ -170,7 +170,9 @@ def test_a_failed_step_halts_the_run_until_it_is_initialised(tmp_path):
 
 def test_a_python_fmu_in_kelvin_runs_to_its_stop_time(tmp_path, hlite):
     fmu = build_fmu(load(MODELS["small_office"]), tmp_path / "office.fmu", kind="python", temperature_unit="K")
-    with served(tmp_path, fmu, "--http", 0, "--pace", 1e5, "--start", 0, "--stop", 3000, "--paused") as server:
+    with served(
+        tmp_path, fmu, "--http", 0, "--pace", 1e5, "--start", 0, "--stop", 3000, "--paused", "--spin"
+    ) as server:
         assert server.ask("POST", "advance")["shop.T"] > 290 and server.ask("GET", "kpi")["tdis_tot"] == 0
         server.ask("POST", "live/write", {"name": "sim:running", "value": 1})
         assert "ended at 001/00:50:00 after 5 steps" in server.process.communicate(timeout=30)[0]

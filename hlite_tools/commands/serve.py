@@ -43,6 +43,7 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
         help="simulated (default: a real second's worth, or the model's own)",
     )
     add("--late", choices=LATE_POLICIES, default=LATE_POLICIES[0], help="what follows a late step (default: catch-up)")
+    add("--spin", action="store_true", help="keep a core busy between steps, for the least jitter")
     add("--paused", action="store_true", help="wait for a client to resume")
     add("--watchdog", type=positive, metavar="SECONDS", help="release the overrides of a client silent for so long")
     add("--log", type=Path, metavar="FILE", help="a new file (default: the model's name and the time)")
@@ -88,7 +89,9 @@ def main(arguments: argparse.Namespace) -> None:
         start = model.start if arguments.start is None else arguments.start
         stop = math.inf if arguments.stop is None else arguments.stop
         step = arguments.step or min(model.natural_step, max(1.0, arguments.pace or math.inf))
-        plan = Plan(model, log, start, stop, step, arguments.pace, arguments.late, criteria_of(arguments))
+        plan = Plan(
+            model, log, start, stop, step, arguments.pace, arguments.late, criteria_of(arguments), arguments.spin
+        )
         Indicators(model.outputs, plan.criteria)
         _check(start, stop, step, log)
         points = numbered(points_of(model), point_list, arguments.pin)

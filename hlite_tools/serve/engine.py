@@ -5,6 +5,7 @@ import gc
 import math
 import os
 import signal
+import time
 from multiprocessing.connection import Connection
 from pathlib import Path
 from typing import NamedTuple
@@ -17,7 +18,7 @@ from ..hosting import Host, Unpacked
 from ..indicators import Criteria, Indicators
 from ..step_log import LogWriter
 from .exchange import Exchange, Status
-from .pacing import Pacer
+from .pacing import Pacer, spin
 from .points import Commands
 
 _SLEEP_ALONE = 0.002  # s before a step is due; waiting on the pipe is only good to a millisecond
@@ -33,6 +34,7 @@ class Plan(NamedTuple):
     pace: float | None  # simulated seconds in a real one; None steps on command
     late_policy: str = "catch-up"
     criteria: Criteria = Criteria()
+    spins: bool = False
 
 
 class Engine:
@@ -51,8 +53,8 @@ class Engine:
     def serve(self, orders: Connection) -> None:
         """Each order is the name of a method with its arguments, and is answered with an error's text or None."""
         while not self._exchange.stopping.value:
-            slack = self._pacer.remaining() - _SLEEP_ALONE if self.status.running else math.inf
-            if orders.poll(min(max(slack, 0.0), _LONGEST_WAIT)):
+            slack = 0.0 if self._plan.spins else self._pacer.remaining() - _SLEEP_ALONE
+            if orders.poll(min(max(slack, 0.0), _LONGEST_WAIT) if self.status.running else _LONGEST_WAIT):
                 orders.send(self.obey(*orders.recv()))
             if self.status.running and self._pacer.remaining() <= _SLEEP_ALONE:
                 self.obey("take_turn")
@@ -134,7 +136,8 @@ def run_engine(plan: Plan, exchange: Exchange, orders: Connection) -> None:
     # A signal to the whole group is the server's to handle. If the server dies, the pipe closes.
     for number in (signal.SIGINT, signal.SIGTERM):
         signal.signal(number, signal.SIG_IGN)
-    engine = Engine(plan, exchange, Pacer(plan.step / (plan.pace or 1.0), plan.late_policy))
+    pacer = Pacer(plan.step / (plan.pace or 1.0), plan.late_policy, sleep=spin if plan.spins else time.sleep)
+    engine = Engine(plan, exchange, pacer)
     with contextlib.suppress(AttributeError, OSError):  # where the system allows it
         os.nice(-15)
     gc.freeze()  # a full collection would take longer than a short period

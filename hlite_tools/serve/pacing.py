@@ -6,6 +6,13 @@ from collections.abc import Callable
 LATE_POLICIES = ("catch-up", "slip")
 
 
+def spin(seconds: float) -> None:
+    """Wait without giving up the core, which a system may be slow to give back."""
+    end = time.perf_counter() + seconds
+    while time.perf_counter() < end:
+        pass
+
+
 class Pacer:
     """Step n is due n periods after the origin, so errors never add up. It is late if it ends after the next is due.
 
