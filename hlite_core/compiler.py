@@ -2,6 +2,7 @@
 
 import hashlib
 import os
+from collections.abc import Callable
 from dataclasses import dataclass
 
 from .algebra.sparse_lu import TooDense
@@ -54,7 +55,8 @@ class Options:
         return self.scheme or ("multirate" if any(network.all(TimeSteps)) and not self.fixed_step else "adaptive")
 
 
-def frame_of(network: Network, options: Options) -> Frame:
+def frame_of(network: Network, options: Options, observe: Callable[[Equations], None] | None = None) -> Frame:
+    """`observe` may add outputs of its own."""
     network.check()
     stepwise = options.scheme_for(network) == "multirate"
     model = Equations(network, stepwise=stepwise, schedules=options.schedules, steady=options.steady)
@@ -62,6 +64,8 @@ def frame_of(network: Network, options: Options) -> Frame:
         observe_listings(model)
     if options.ledger:
         observe_energy(model)
+    if observe:
+        observe(model)
     return Frame(Builder(model))
 
 

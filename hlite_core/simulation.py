@@ -1,5 +1,6 @@
 """Step a network from Python."""
 
+import ctypes
 import math
 import warnings
 from collections.abc import Iterable, Iterator, Mapping
@@ -57,9 +58,12 @@ class Simulation:
         stop: float | None,
         compiled: bool | None = None,
         parameters: Mapping[str, float] | None = None,
+        library: ctypes.CDLL | None = None,
     ) -> "Simulation":
         simulation = cls.__new__(cls)
         simulation._attach(program, stop, compiled)
+        if library:
+            simulation._use(library)
         simulation.reset(parameters=parameters)
         return simulation
 
@@ -187,8 +191,11 @@ class Simulation:
         typical = {"multirate": self._program.natural_step, "adaptive": 600, "exact": 1e4}[self._program.scheme]
         self._steps_before_compiling -= max(steps, seconds / typical)
         if self._steps_before_compiling <= 0:
-            self._instance.driver = NativeDriver(load_library(self._program), self._instance.state)
-            self._steps_before_compiling = math.inf
+            self._use(load_library(self._program))
+
+    def _use(self, library: ctypes.CDLL) -> None:
+        self._instance.driver = NativeDriver(library, self._instance.state, self._program.tables)
+        self._steps_before_compiling = math.inf
 
     def _times(self, stop: float | None, every: float | None) -> np.ndarray:
         stop = self._stop if stop is None else stop

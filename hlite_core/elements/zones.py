@@ -14,20 +14,29 @@ from ..constants import AIR_DENSITY, AIR_SPECIFIC_HEAT, KELVIN
 from ..contributions import UNLIMITED, Gain
 from ..equations import Equations
 from ..network import Network
-from ..quantities import PRESSURE
+from ..quantities import LENGTH, PRESSURE
 from .openings import Opening
 
 _BRANCH_VOLUME = 1e-3  # m3
 _GAS_CONSTANT = 287.055  # J/(kg K), of dry air
 
 
-def barometric_pressure(network: Network) -> float:
-    return float(101325 * (1 - 2.25577e-5 * place_of(network).elevation) ** 5.2559)
+@law
+def barometric_pressure(elevation: Expr) -> Expr:
+    return 101325 * (1 - 2.25577e-5 * elevation) ** 5.2559
+
+
+def _density_times_kelvin(model: Equations) -> Value:
+    stated = place_of(model.network).elevation
+    elevation = model.parameter(
+        None, "site.elevation", stated, LENGTH, "elevation of the site", min(stated, -500), max(stated, 9000)
+    )
+    return model.once(barometric_pressure(elevation) / _GAS_CONSTANT)
 
 
 def density(model: Equations, node: str) -> Value:
-    pressure = model.shared("barometric", lambda: barometric_pressure(model.network))
-    return model.shared(f"density {node}", lambda: (pressure / _GAS_CONSTANT) / (model.temperature(node) + KELVIN))
+    product = model.shared("density times kelvin", lambda: _density_times_kelvin(model))
+    return model.shared(f"density {node}", lambda: product / (model.temperature(node) + KELVIN))
 
 
 def is_zone(network: Network, name: str) -> bool:

@@ -44,8 +44,16 @@ def c_array(declaration: str, items: Iterable[str], empty: str = "0", per_line: 
     return f"static const {declaration}[] = {{\n  " + ",\n  ".join(lines) + "\n};\n"
 
 
-def c_source(program: Program) -> str:
-    """Defines `routine_NAME(state, work)`, `struct Work` and the offsets `AT_...` of the blocks that drivers use."""
+def c_source(program: Program, tables_inside: bool = True) -> str:
+    """Defines `routine_NAME(state, work)`, `struct Work` and the offsets `AT_...` of the blocks that drivers use.
+
+    Without the tables inside, the work starts with a view of each, and the same code serves any weather and schedule.
+    """
+    views = (
+        ""
+        if tables_inside
+        else f"struct {{ const double *rows; double count, period; }} tables[{len(program.tables) + 1}]; "
+    )
     functions = [kernel.function for kernel in program.kernels.values()]
     scratch = max(sum(program.blocks[block].size for block in kernel.writes) for kernel in program.kernels.values())
     reals = max((function.sz_w() for function in functions if function.is_a("MXFunction")), default=0)
@@ -55,9 +63,9 @@ def c_source(program: Program) -> str:
         _kernels(program),
         f"#define STATE_SIZE {len(program.initial)}",
         *(f"#define AT_{name.upper()} {program.at(name)}" for name in ("time", "until", "fault", "tolerance")),
-        f"struct Work {{ double results[{scratch}], reals[{reals + 1}];",
+        f"struct Work {{ {views}double results[{scratch}], reals[{reals + 1}];",
         f"  int whole[{max(f.sz_iw() for f in functions) + 1}]; }};\n",
-        _tables(program),
+        _tables(program, tables_inside),
         *(_call(program, name) for name in program.kernels),
         *(f"static inline int routine_{name}(double *s, struct Work *w);" for name in program.routines),
     ]
@@ -123,17 +131,22 @@ def _call(program: Program, name: str) -> str:
     )
 
 
-def _tables(program: Program) -> str:
+def _tables(program: Program, inside: bool) -> str:
     if not program.tables:
         return ""
     parts = [_helper("look_up.c")]
     calls = []
     for number, (rows, window, clock, period) in enumerate(program.tables):
-        parts.append(c_array(f"double table_{number}", map(c_number, rows.ravel().tolist())))
+        if inside:
+            parts.append(c_array(f"double table_{number}", map(c_number, rows.ravel().tolist())))
+            table = f"table_{number}, {rows.shape[0]}, {rows.shape[1]}, {c_number(period)}"
+        else:
+            table = "{0}.rows, (int){0}.count, {1}, {0}.period".format(f"w->tables[{number}]", rows.shape[1])
         time = f"s[{program.at('table_times') + clock}]"
-        shape = f"{rows.shape[0]}, {rows.shape[1]}, {c_number(period)}"
-        calls.append(f"  look_up(table_{number}, {shape}, {time}, s + {program.at('windows') + window});\n")
-    return "".join(parts) + f"static void look_up_tables(double *s) {{\n{''.join(calls)}}}\n"
+        calls.append(f"  look_up({table}, {time}, s + {program.at('windows') + window});\n")
+    return (
+        "".join(parts) + f"static void look_up_tables(double *s, struct Work *w) {{\n  (void)w;\n{''.join(calls)}}}\n"
+    )
 
 
 def _statements(program: Program, body: Sequence[Statement], indent: str) -> Iterator[str]:
@@ -143,7 +156,7 @@ def _statements(program: Program, body: Sequence[Statement], indent: str) -> Ite
         elif verb == "run":
             yield f"{indent}if (routine_{subject}(s, w)) return 1;"
         elif verb == "look_up":
-            yield f"{indent}look_up_tables(s);"
+            yield f"{indent}look_up_tables(s, w);"
         elif verb == "stop":
             yield f"{indent}if (s[{program.at(subject)}] != 0) return 1;"
         else:
