@@ -26,6 +26,7 @@ from .schedule import Schedule
 NOW = Slot("now")  # the time at which terms are being evaluated
 AS_SCHEDULED = "as scheduled"  # ends the description of each output that can be forecast
 ITS_OVERRIDE = "its override"  # likewise of each input that overrides; its switch comes next
+ITS_OWN = "the model's own"
 T = TypeVar("T")
 
 
@@ -361,7 +362,7 @@ class Equations:
         start: float,
         least: float = -math.inf,
         scheduled: bool = False,
-        whence: str = "the model's own",
+        whence: str = ITS_OWN,
     ) -> Value:
         """A value that the model sets itself, unless the outside world takes it over."""
         outside = quoted._replace(suffix=f"{quoted.suffix}_u", description=f"{quoted.description}: {ITS_OVERRIDE}")

@@ -8,7 +8,7 @@ from .quantities import HEAT
 from .records import Record
 
 PREFIX = "#heat "
-STORED = "stored"
+STORED, AIR = "stored", "air from and to the outside"
 
 
 def observe_energy(model: Equations) -> None:
@@ -24,7 +24,8 @@ def observe_energy(model: Equations) -> None:
             source("gain of", owner)[1].append(value)
     for link in model.couplings:
         if not link.mutual and inside[link.target]:
-            source("air of", link.owner)[1].append(link.flow)
+            # Only in their sum does the air that stays inside cancel.
+            entering.setdefault(AIR, (link.owner, [], []))[1].append(link.flow)
         elif link.mutual and inside[link.target] != inside[link.source]:
             outer = link.source if inside[link.target] else link.target
             _, added, taken = source("from", model.unknowns[outer].owner)

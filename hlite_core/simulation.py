@@ -23,6 +23,11 @@ _VALUES_IN_A_BATCH = 1 << 18
 _MOST_DAYS, _SETTLED = 3650, 1e-5  # a day repeats until no temperature moves by more than this, in K
 
 
+class UnknownVariable(KeyError):
+    def __str__(self) -> str:
+        return str(self.args[0])
+
+
 class Simulation:
     """A running network. Variables have the names and units of its FMU: `sim["RmAir.T"]`, `sim["switch"] = 1`.
 
@@ -147,7 +152,7 @@ class Simulation:
         trial.state[:] = self._initial
         if start is not None:
             trial.set_start(start)
-        for name, value in (parameters or {}).items():
+        for name, value in self._with_overrides(parameters or {}).items():
             variable = self._variable(name)
             if variable.causality == "output":
                 raise ValueError(f"'{name}' is an output; name a parameter or an input")
@@ -155,6 +160,14 @@ class Simulation:
         self._instance.state[:] = self._initial = trial.state
         self._instance.run("initialise")
         self._note_heat_content()
+
+    def _with_overrides(self, values: Mapping[str, float]) -> dict[str, float]:
+        """What the model sets itself is set through its override."""
+        stated: dict[str, float] = {}
+        for name, value in values.items():
+            overrides = self._variable(name).causality == "output" and f"{name}_activate" in self._variables
+            stated |= {f"{name}_u": value, f"{name}_activate": 1.0} if overrides else {name: value}
+        return stated
 
     def energy_balance(self) -> dict[str, float]:
         """The heat in J that each source has given since the start, and under "stored" what the nodes have gained."""
@@ -181,7 +194,7 @@ class Simulation:
 
     def _variable(self, name: str) -> Variable:
         if name not in self._variables:
-            raise KeyError(
+            raise UnknownVariable(
                 f"unknown variable '{name}'; {suggest(str(name), self._variables, 'see inputs and outputs')}"
             )
         return self._variables[name]

@@ -10,10 +10,11 @@ from fmu_src.description import tool_name
 from hlite_core import InputError, SimulationError
 from hlite_core.native.toolchain import CompilerError
 from hlite_core.problems import printable
+from hlite_core.simulation import UnknownVariable
 
-from .commands import build, check, inputs, models, replay, run, serve, wall
+from .commands import build, check, inputs, models, replay, report, run, serve, wall
 
-_COMMANDS = (build, run, check, wall, inputs, serve, replay, models)
+_COMMANDS = (build, run, check, wall, inputs, report, serve, replay, models)
 
 
 def parser() -> argparse.ArgumentParser:
@@ -49,7 +50,7 @@ def guarded(action: Callable[[], int | None]) -> int:
     except OSError as error:
         remedy = "check the path, its permissions and the free space"
         print(printable(f"{error.filename or 'hlite'}: {error.strerror or error}; {remedy}"), file=sys.stderr)
-    except ValueError as error:
+    except (ValueError, UnknownVariable) as error:
         print(printable(f"hlite: {error}"), file=sys.stderr)
     except CompilerError as error:
         print(f"hlite: {error}", file=sys.stderr)

@@ -35,7 +35,7 @@ class Unpacked(NamedTuple):
         return [variable.name for variable in self.inputs + self.outputs]
 
 
-def unpack(path: Path, folder: Path) -> Unpacked:
+def unpack(path: Path, folder: Path, to_run: bool = True) -> Unpacked:
     source, rebuild = Source(str(path)), "build it again with hlite build"
     try:
         with zipfile.ZipFile(path) as archive:
@@ -47,7 +47,7 @@ def unpack(path: Path, folder: Path) -> Unpacked:
             archive.extractall(folder)
     except (zipfile.BadZipFile, KeyError, etree.XMLSyntaxError):
         refuse(source, "it is not a whole FMU", rebuild)
-    if not (folder / "binaries" / fmpy.platform).is_dir():
+    if to_run and not (folder / "binaries" / fmpy.platform).is_dir():
         refuse(source, f"it has no binary for {fmpy.platform}", f"{rebuild} --platform all")
     described = fmpy.read_model_description(folder, validate=False)
     variables, experiment = [_variable(one) for one in described.modelVariables], described.defaultExperiment

@@ -13,6 +13,11 @@ import numpy as np
 LEADING = ("time", "#step", "#delay")
 
 
+def fmu_beside(log: Path) -> Path:
+    """A copy of the FMU stays with the log, which so replays whatever becomes of the deck."""
+    return log.with_name(f"{log.name}.fmu")
+
+
 def create_log(path: Path, names: Sequence[str]) -> None:
     with path.open("x", encoding="utf-8", newline="") as stream:
         csv.writer(stream, lineterminator="\n").writerow([*LEADING, *names])

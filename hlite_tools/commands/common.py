@@ -4,17 +4,17 @@ import argparse
 import contextlib
 import math
 import sys
-from collections.abc import Iterable, Iterator
+from collections.abc import Iterable, Iterator, Sequence
 from pathlib import Path
 
 from hlite_core import Network, load
 from hlite_core.compiler import SCHEMES
 from hlite_core.constants import DAY
-from hlite_core.formats.deck import beside
+from hlite_core.formats.deck import beside, require_nodes
 from hlite_core.formats.schedule_files import read_clock
 from hlite_core.formats.text import Unreadable, is_number
 from hlite_core.formats.units import SYSTEMS
-from hlite_core.problems import Problem
+from hlite_core.problems import Problem, refuse
 
 from ..indicators import COMFORT_BAND, Criteria
 
@@ -29,6 +29,13 @@ def finite(text: str) -> float:
     if not (is_number(text) and math.isfinite(float(text))):
         raise argparse.ArgumentTypeError(f"'{text}' is not a number")
     return float(text)
+
+
+def setting(text: str) -> tuple[str, float]:
+    name, equals, value = text.partition("=")
+    if not equals:
+        raise argparse.ArgumentTypeError(f"'{text}' is not of the form NAME=VALUE")
+    return name, finite(value)
 
 
 def moment(text: str) -> float:
@@ -105,10 +112,23 @@ def load_deck(arguments: argparse.Namespace) -> Network:
     return network
 
 
+def require_period(network: Network) -> float:
+    """Gives the stop time."""
+    require_nodes(network)
+    if network.stop is None:
+        refuse(network.source, "no BVF beside the deck gives the period to simulate", "add one, or pass --stop")
+    if network.stop <= network.start:
+        raise ValueError("the stop time is not after the start time; give a later --stop")
+    return network.stop
+
+
 def protect_inputs(network: Network, outputs: Iterable[Path | None]) -> None:
     deck = Path(network.source.file)
     inputs = {Path(entry.source.file) for entry in network.records} | {deck, beside(deck, ".bvf"), beside(deck, ".def")}
-    inputs.add(Path(network.weather.source.file) if network.weather else None)
+    protect_files([*inputs, Path(network.weather.source.file) if network.weather else None], outputs)
+
+
+def protect_files(inputs: Sequence[Path | None], outputs: Iterable[Path | None]) -> None:
     for output in outputs:
         if output and output.exists() and any(path and path.exists() and output.samefile(path) for path in inputs):
             raise ValueError(f"'{output}' is one of the input files; choose another name for the output")

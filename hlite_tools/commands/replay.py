@@ -9,8 +9,8 @@ import numpy as np
 from hlite_core.formats.result_files import read_results
 from hlite_core.problems import Source, printable, refuse
 
+from ..step_log import LEADING, fmu_beside
 from .common import positive
-from .serve import fmu_beside
 
 
 def add_arguments(parser: argparse.ArgumentParser) -> None:
@@ -27,7 +27,6 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
 
 def main(arguments: argparse.Namespace) -> int:
     from ..hosting import Host, unpack
-    from ..step_log import LEADING
 
     names, rows = read_results(arguments.log)
     with tempfile.TemporaryDirectory(ignore_cleanup_errors=True) as scratch:

@@ -13,12 +13,12 @@ from hlite_core.elements import Report
 from hlite_core.formats.deck import require_nodes
 from hlite_core.formats.staging import Staging
 from hlite_core.formats.units import SYSTEMS
-from hlite_core.problems import printable, refuse
+from hlite_core.problems import printable
 from hlite_core.runtime.instance import clock_text
 
 from ..listings import balance_listing, limit_listing, limit_warnings, stability_listing
 from ..recording import CsvRecorder, ListingRecorder, Recorder, listing_recorders, record
-from .common import add_deck, add_period, add_scheme, load_deck, positive, protect_inputs
+from .common import add_deck, add_period, add_scheme, load_deck, positive, protect_inputs, require_period
 
 
 def add_arguments(parser: argparse.ArgumentParser) -> None:
@@ -43,11 +43,7 @@ def main(arguments: argparse.Namespace) -> None:
     network = load_deck(arguments)
     require_nodes(network)
     units = arguments.output_units or network.units
-    stop = network.start if arguments.steady else network.stop
-    if stop is None:
-        refuse(network.source, "no BVF beside the deck gives the period to simulate", "add one, or pass --stop")
-    if stop < network.start or stop == network.start and not arguments.steady:
-        raise ValueError("the stop time is not after the start time; give a later --stop")
+    stop = network.start if arguments.steady else require_period(network)
     if arguments.every and not arguments.csv:
         raise ValueError("--every spaces the rows of --csv; add --csv FILE")
     protect_inputs(network, [arguments.csv, *(arguments.out / report.file for report in network.all(Report))])

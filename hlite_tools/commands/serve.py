@@ -16,6 +16,7 @@ from hlite_core.runtime.instance import clock_text
 
 from ..serve.addresses import LOOPBACK, Address, address, require_token
 from ..serve.pacing import LATE_POLICIES
+from ..step_log import create_log, fmu_beside
 from .common import add_criteria, add_deck, add_period, add_scheme, criteria_of, load_deck, needing, positive
 
 _PORTS = {"bacnet": 47808, "modbus": 5020, "http": 5000}
@@ -73,7 +74,6 @@ def main(arguments: argparse.Namespace) -> None:
     from ..serve.point_list import numbered
     from ..serve.points import points_of
     from ..serve.server import Listener, serve
-    from ..step_log import create_log
 
     if not (arguments.bacnet or arguments.modbus or arguments.http):
         arguments.http = Address(LOOPBACK, _PORTS["http"])
@@ -114,11 +114,6 @@ def main(arguments: argparse.Namespace) -> None:
     print(f"ended at {end} after {status.steps:.0f} steps, {status.late_steps:.0f} of them late; {delay}")
     if status.failed:
         raise ValueError("the run was halted by the error above; mend its cause, and start again")
-
-
-def fmu_beside(log: Path) -> Path:
-    """A copy of the FMU stays with the log, which so replays whatever becomes of the deck."""
-    return log.with_name(f"{log.name}.fmu")
 
 
 def _fmu_of(arguments: argparse.Namespace, scratch: Path) -> Path:

@@ -1,0 +1,118 @@
+"""The rows of a run, from a simulation or from a file."""
+
+import itertools
+import math
+import tempfile
+from collections.abc import Callable, Iterator, Mapping
+from dataclasses import dataclass, field
+from pathlib import Path
+
+import numpy as np
+
+from hlite_core import Network, Simulation
+from hlite_core.compiler import Options, frame_of, program_of
+from hlite_core.constants import DAY, KELVIN
+from hlite_core.formats.result_files import read_results
+from hlite_core.problems import Source, refuse
+from hlite_core.runtime.program import Variable
+
+from ..step_log import fmu_beside
+from .graph import Graph
+
+_MOST_ROWS, _ROWS_IN_A_BATCH = 10**6, 512
+# For a file that comes without its model.
+_UNIT_BY_SUFFIX = {"T": "degC", "Top": "degC", "Tmrt": "degC", "Q": "W", "P": "W", "F": "kg/s", "p": "Pa", "I": "W/m2"}
+_UNIT_BY_SUFFIX |= dict.fromkeys(("E", "Eel", "Eheat", "Ecool"), "J") | {"h": "W/(m2.K)", "PPD": "%"}
+
+
+@dataclass
+class Run:
+    """The columns of its rows are `variables`, then `probes`. `balance` is asked once all rows have come."""
+
+    label: str
+    variables: list[Variable]
+    count: int
+    batches: Iterator[tuple[np.ndarray, np.ndarray]]
+    probes: list[str] = field(default_factory=list)
+    balance: Callable[[], dict[str, float]] | None = None
+
+
+def simulated(
+    label: str,
+    network: Network,
+    options: Options,
+    graph: Graph | None,
+    settings: Mapping[str, float],
+    every: float | None,
+    periodic: bool,
+) -> Run:
+    program, _ = program_of(frame_of(network, options, graph.observe if graph else None), options)
+    simulation = Simulation._of(program, network.stop, parameters=settings)
+    if periodic:
+        simulation.repeat_day()
+    assert network.stop is not None
+    duration = network.stop - network.start
+    step = program.natural_step if program.scheme == "multirate" or duration > 14 * DAY else min(60.0, duration / 100)
+    times = simulation._times(None, every or step * math.ceil(duration / step / _MOST_ROWS))
+    names = {variable.name for variable in program.variables}
+    shown = [
+        variable
+        for variable in program.variables
+        if variable.causality in ("input", "output")
+        and not any(
+            f"{variable.name.removesuffix(end)}_activate" in names
+            for end in ("_u", "_activate", "_own")
+            if variable.name.endswith(end)
+        )
+    ]
+    probes = graph.probes if graph else []
+    batches = simulation._batches(times, [variable.name for variable in shown] + probes)
+    return Run(label, shown, len(times), batches, probes, simulation.energy_balance)
+
+
+def recorded(path: Path, known: list[Variable]) -> Run:
+    """Of a log that was initialised several times, the last run that has steps. Kelvin becomes degC."""
+    names, rows = read_results(path)
+    first = count = begun = 0
+    last_time, lowest = -math.inf, np.full(len(names), math.inf)
+    for place, (line, row) in enumerate(rows):
+        if "#step" in names and row[names.index("#step")] == 0:
+            begun = place
+        elif row[0] < last_time:
+            refuse(Source(str(path), line), "its time runs backwards", "sort the rows, or split the file")
+        elif row[0] > last_time > -math.inf:
+            first, count = begun, place + 1 - begun
+        last_time, lowest = row[0], np.minimum(lowest, row)
+    if not count:
+        refuse(Source(str(path)), "it holds no step", "give results of at least two times")
+    described = {variable.name: variable for variable in known or _variables_beside(path)}
+    columns = [column for column, name in enumerate(names) if column and not name.startswith("#")]
+    if known and not any(names[column] in described for column in columns):
+        refuse(Source(str(path)), "none of its columns is a variable of the deck", "give results of this deck's FMU")
+    variables = [described.get(names[column]) or _guessed(names[column]) for column in columns]
+    absolute = np.array([one.unit in ("degC", "K") and not one.relative for one in variables], dtype=bool)
+    shift = KELVIN * absolute * (absolute.any() and np.median(lowest[columns][absolute]) > KELVIN / 2)
+    variables = [
+        one._replace(unit="degC") if is_absolute else one for one, is_absolute in zip(variables, absolute, strict=True)
+    ]
+
+    def batches() -> Iterator[tuple[np.ndarray, np.ndarray]]:
+        wanted = (row for _, row in itertools.islice(read_results(path)[1], first, first + count))
+        while len(batch := np.array(list(itertools.islice(wanted, _ROWS_IN_A_BATCH)))):
+            yield batch[:, 0], batch[:, columns] - shift
+
+    return Run(path.name, variables, count, batches())
+
+
+def _guessed(name: str) -> Variable:
+    return Variable(name, "output", 0, _UNIT_BY_SUFFIX.get(name.rpartition(".")[2] if "." in name else "", ""), "")
+
+
+def _variables_beside(log: Path) -> list[Variable]:
+    from ..hosting import unpack
+
+    if not fmu_beside(log).exists():
+        return []
+    with tempfile.TemporaryDirectory() as scratch:
+        model = unpack(fmu_beside(log), Path(scratch), to_run=False)
+    return model.inputs + model.outputs
