@@ -12,9 +12,9 @@ from hlite_core.native.toolchain import CompilerError
 from hlite_core.problems import printable
 from hlite_core.simulation import UnknownVariable
 
-from .commands import build, check, inputs, models, replay, report, run, serve, wall
+from .commands import build, check, inputs, models, replay, report, run, serve, sweep, wall
 
-_COMMANDS = (build, run, check, wall, inputs, report, serve, replay, models)
+_COMMANDS = (build, run, check, wall, inputs, report, sweep, serve, replay, models)
 
 
 def parser() -> argparse.ArgumentParser:

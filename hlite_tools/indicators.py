@@ -24,7 +24,7 @@ class Criteria(NamedTuple):
     comfort: Sequence[float] = COMFORT_BAND
 
 
-def _matching(patterns: Sequence[str], names: Sequence[str], what: str) -> list[str]:
+def matching(patterns: Sequence[str], names: Sequence[str], what: str) -> list[str]:
     for pattern in patterns:
         if not any(fnmatchcase(name, pattern) for name in names):
             raise ValueError(f"no {what} matches '{pattern}'; {suggest(pattern, names, 'name an output of the model')}")
@@ -55,8 +55,8 @@ class Indicators:
     def __init__(self, outputs: Sequence[Variable], criteria: Criteria) -> None:
         meters = [one for one in outputs if one.unit == "J"]
         temperatures = [one for one in outputs if one.unit in ("degC", "K") and not one.relative]
-        self.meters = _matching(criteria.meters, [one.name for one in meters], "energy") or _usual_meters(meters)
-        self.zones = _matching(criteria.zones, [one.name for one in temperatures], "temperature") or _usual_zones(
+        self.meters = matching(criteria.meters, [one.name for one in meters], "energy") or _usual_meters(meters)
+        self.zones = matching(criteria.zones, [one.name for one in temperatures], "temperature") or _usual_zones(
             temperatures
         )
         self.names = self.meters + self.zones

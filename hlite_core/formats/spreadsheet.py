@@ -2,6 +2,7 @@
 
 import csv
 import re
+from collections.abc import Collection
 from datetime import datetime
 from pathlib import Path
 from typing import NamedTuple
@@ -21,6 +22,7 @@ class Sheet(NamedTuple):
     head: list[str]
     rows: list[tuple[int, list[str]]]  # each with its line, and as long as the head
     delimiter: str
+    head_line: int
 
     def place(self, name: str) -> int:
         return [_folded(cell) for cell in self.head].index(_folded(name))
@@ -62,8 +64,13 @@ def _folded(name: str) -> str:
     return re.sub(r"[\s_]+", " ", name.strip().lstrip("'")).lower()
 
 
-def read_sheet(path: Path, column: str | None = None, encoding: str | None = None) -> Sheet:
-    """The head is the first row that names `column`; titles above it are skipped, as are empty rows and comments."""
+def read_sheet(
+    path: Path, column: str | None = None, encoding: str | None = None, known: Collection[str] = ()
+) -> Sheet:
+    """The head is the first row that names `column`, or else one of `known`, if any does.
+
+    Titles above it are skipped, as are empty rows and comments.
+    """
     lines, file = read_text(path, encoding), str(path)
     stated = re.fullmatch(r'"?sep=(.)"?', lines[0].strip("\r\n "), re.IGNORECASE)
     lines = [
@@ -73,7 +80,7 @@ def read_sheet(path: Path, column: str | None = None, encoding: str | None = Non
         for place, line in enumerate(lines)
     ]
     seen: list[str] = []
-    candidates = []
+    candidates, wanted = [], set(map(_folded, known))
     for delimiter in stated[1] if stated else ",;\t|":
         reader = csv.reader((line + "\n" for line in lines), delimiter=delimiter, skipinitialspace=True)
         try:
@@ -82,15 +89,20 @@ def read_sheet(path: Path, column: str | None = None, encoding: str | None = Non
             ]
         except csv.Error:
             continue
-        for place, (_, head) in enumerate(rows[:50]):
+        first = next(
+            (place for place, (_, head) in enumerate(rows[:50]) if not wanted.isdisjoint(map(_folded, head))), 0
+        )
+        for place, (line, head) in enumerate(rows[first:50], first):
             seen += head
             if column is None or sum(map(bool, head)) > 1 and _folded(column) in map(_folded, head):
-                candidates.append(Sheet(file, head, [row for row in rows[place + 1 :] if row[1] != head], delimiter))
+                candidates.append(
+                    Sheet(file, head, [row for row in rows[place + 1 :] if row[1] != head], delimiter, line)
+                )
                 break
     if not candidates:
         what = f"no row names the column '{column}'" if column else "it is empty"
         refuse(Source(file), what, suggest(column or "", seen, "start the table with a row of names"))
-    sheet = max(candidates, key=lambda one: len(one.head))
+    sheet = max(candidates, key=lambda one: (len(wanted.intersection(map(_folded, one.head))), len(one.head)))
     if not sheet.rows or column and [*map(_folded, sheet.head)].count(_folded(column)) > 1:
         refuse(
             Source(file),

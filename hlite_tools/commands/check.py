@@ -2,11 +2,13 @@
 
 import argparse
 
+from hlite_core.compiler import Options, frame_of
 from hlite_core.elements import TimeSteps
 from hlite_core.elements.nodes import Node
 from hlite_core.equations import Equations
 from hlite_core.formats.units import SYSTEMS
 from hlite_core.problems import printable
+from hlite_core.variables import variable_table
 
 from ..listings import stability_listing
 from .common import add_deck, load_deck
@@ -15,11 +17,17 @@ from .common import add_deck, load_deck
 def add_arguments(parser: argparse.ArgumentParser) -> None:
     add_deck(parser)
     parser.add_argument("--output-units", choices=SYSTEMS, help="of the listing (default: the deck's)")
+    parser.add_argument("--variables", action="store_true", help="list the variables of its FMU instead")
 
 
 def main(arguments: argparse.Namespace) -> None:
     network = load_deck(arguments)
-    if any(network.all(TimeSteps)):
+    if arguments.variables:
+        for one in variable_table(frame_of(network, Options(schedules=False))):
+            if one.causality != "local":
+                start = "" if one.causality == "output" else f"{one.start:.6g}"
+                print(f"{one.causality:9} {one.name:28} {start:>12} {one.unit:8} {one.description}")
+    elif any(network.all(TimeSteps)):
         print("\n".join(stability_listing(network, arguments.output_units or network.units)))
     for note in Equations(network).notes:
         print(printable(note))

@@ -46,12 +46,16 @@ def moment(text: str) -> float:
 
 
 def add_deck(
-    parser: argparse.ArgumentParser, what: str = "the NDF; its BVF and DEF are found beside it", name: str = "DECK"
+    parser: argparse.ArgumentParser,
+    what: str = "the NDF; its BVF and DEF are found beside it",
+    name: str = "DECK",
+    weather: bool = True,
 ) -> None:
     parser.add_argument("deck", type=Path, metavar=name, help=what)
     parser.add_argument("--units", choices=SYSTEMS, help="of a deck without a units record (default: english)")
     parser.add_argument("--encoding", help="of the deck, if it is not UTF-8, UTF-16 or Windows-1252")
-    parser.add_argument("--weather", type=Path, metavar="FILE", help="an EPW file; it travels inside an FMU")
+    if weather:
+        parser.add_argument("--weather", type=Path, metavar="FILE", help="an EPW file; it travels inside an FMU")
 
 
 def add_scheme(parser: argparse.ArgumentParser) -> None:

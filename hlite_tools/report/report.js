@@ -68,7 +68,7 @@ async function start() {
   ].filter(Boolean).join(" ");
   if (diagram) {
     byId("zoom").oninput = () => diagram.zoom(byId("zoom").valueAsNumber);
-    byId("zoom").value = Math.min(Math.max((byId("canvas").clientWidth - 20) / diagram.width, 0.45), 1.15);
+    byId("zoom").value = Math.min(Math.max((byId("canvas").clientWidth - 20) / diagram.width, 0.7), 1.15);
     byId("zoom").oninput();
     byId("colour").onchange = showFrame;
     for (const kind of ["heat", "radiation", "air"]) {

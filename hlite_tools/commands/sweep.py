@@ -1,0 +1,170 @@
+"""Run a deck over a grid, a table or a random sample of its parameters and weather files."""
+
+import argparse
+import csv
+import hashlib
+import sys
+from collections import defaultdict
+from contextlib import closing
+from pathlib import Path
+
+from tqdm import tqdm
+
+from hlite_core import InputError, Network
+from hlite_core.compiler import Options, compile_network
+from hlite_core.formats.report_files import inert
+from hlite_core.formats.staging import Staging
+from hlite_core.problems import Source, printable, refuse, suggest
+from hlite_core.runtime.program import Program
+
+from ..indicators import DEMAND_INTERVAL, matching
+from ..sweep.cases import MOST_CASES, WEATHER, Cases, Factor, first_weather, grid, interval, sample, table
+from ..sweep.dispatch import outcomes
+from ..sweep.journal import Journal
+from ..sweep.work import Summary, packed_job
+from ..sweep.workers import Chunk, Cluster, Processes, Workers
+from .common import (
+    add_criteria,
+    add_deck,
+    add_period,
+    add_scheme,
+    criteria_of,
+    load_deck,
+    needing,
+    positive,
+    protect_files,
+    protect_inputs,
+    require_period,
+)
+
+
+def _count(text: str) -> int:
+    if not (text.isascii() and text.isdigit() and 0 < int(text) <= MOST_CASES):
+        raise argparse.ArgumentTypeError(f"'{text}' is not a whole number from 1 to {MOST_CASES}")
+    return int(text)
+
+
+def add_arguments(parser: argparse.ArgumentParser) -> None:
+    add_deck(parser, weather=False)
+    add = parser.add_argument
+    add("-o", "--output", type=Path, metavar="FILE", help="the table (default: the deck's name with .sweep.csv)")
+    add("--grid", type=grid, action="append", default=[], metavar="NAME=VALUES", help="1,2,5 or LOW:HIGH:COUNT, in SI")
+    add("--table", type=Path, metavar="FILE", help="a CSV file with a row for each case")
+    add("--range", type=interval, action="append", default=[], metavar="NAME=LOW:HIGH", help="to draw --random from")
+    add("--random", type=_count, metavar="COUNT", help="cases of a Latin hypercube")
+    add("--seed", type=_count, default=1, help="of that sample (default: 1)")
+    add("--weather", dest="weathers", nargs="+", action="extend", default=[], metavar="FILE", help="EPW files")
+    add("--outputs", action="append", default=[], metavar="PATTERN", help="also give their min, mean, max and end")
+    add("--every", type=positive, metavar="SECONDS", help="between samples (default: about 900)")
+    add("--periodic", action="store_true", help="first repeat the first day until it settles")
+    add("--jobs", type=_count, help="processes (default: one for each core)")
+    add("--scheduler", metavar="ADDRESS", help="of a Dask cluster, to use instead")
+    add("--restart", action="store_true", help="discard an unfinished sweep instead of resuming it")
+    add_criteria(parser)
+    add_scheme(parser)
+    add_period(parser)
+
+
+def main(arguments: argparse.Namespace) -> int:
+    output = arguments.output or Path(f"{arguments.deck.stem}.sweep.csv")
+    if output.is_dir():
+        raise ValueError(f"'{output}' is a folder; name a file for the table")
+    options = Options(arguments.scheme, arguments.tolerance, arguments.beta, fixed_step=arguments.fixed_step)
+    usual = arguments.weathers[0] if arguments.weathers else first_weather(arguments.table) if arguments.table else ""
+    network = _network(arguments, usual)
+    program = compile_network(network, options)
+    cases, summary = _cases(arguments, program), _summary(arguments, program)
+    by_weather: dict[str, list[int]] = defaultdict(list)
+    for number in range(cases.count):
+        by_weather[str(cases[number].get(WEATHER, ""))].append(number)
+    files = [Path(weather) for weather in by_weather if weather]
+    for missing in (file for file in files if not file.is_file()):
+        refuse(Source(str(missing)), "there is no such weather file", "check the path")
+    protect_inputs(network, [output])
+    protect_files([arguments.table, *files], [output])
+    require_period(network)
+    columns = summary.columns(program)
+    weather_texts = [hashlib.sha256(file.read_bytes()).hexdigest() for file in files]
+    stated = program.identity, arguments.tolerance, network.start, network.stop, cases.factors, summary, weather_texts
+    identity = hashlib.sha256(repr((*stated, columns)).encode()).hexdigest()[:32]
+
+    with needing("cluster"):
+        workers: Workers = Cluster(arguments.scheduler) if arguments.scheduler else Processes(arguments.jobs)
+    with closing(workers), closing(Journal(Path(f"{output}.part"), identity, arguments.restart)) as journal:
+        print(f"{cases.count} cases" + f", of which {len(journal)} are done already" * bool(len(journal)), flush=True)
+        with tqdm(total=cases.count, initial=len(journal), unit="case", disable=None, delay=1, leave=False) as progress:
+            for weather, numbers in by_weather.items():
+                if not (chunk := _chunk(cases, [number for number in numbers if number not in journal])):
+                    continue
+                try:
+                    here = network if weather == usual else _network(arguments, weather)
+                    job = packed_job(
+                        program if here is network else compile_network(here, options), require_period(here), summary
+                    )
+                except InputError as error:
+                    journal.add([(number, str(error), []) for number, _ in chunk])
+                    continue
+                for done in outcomes(workers, job, chunk):
+                    journal.add(done)
+                    progress.update(len(done))
+        failed = _write_table(output, cases, columns, journal)
+    journal.path.unlink()
+    print(printable(f"wrote {output}"))
+    if failed:
+        print(f"{failed} of {cases.count} cases failed; the column 'error' says why", file=sys.stderr)
+    return int(failed == cases.count)
+
+
+def _network(arguments: argparse.Namespace, weather: str) -> Network:
+    return load_deck(argparse.Namespace(**vars(arguments), weather=weather or None))
+
+
+def _cases(arguments: argparse.Namespace, program: Program) -> Cases:
+    names = {variable.name for variable in program.variables}
+    settable = {
+        v.name for v in program.variables if v.causality in ("input", "parameter") or f"{v.name}_activate" in names
+    }
+    if bool(arguments.random) != bool(arguments.range):
+        raise ValueError("--random and --range go together; give the number of cases, and what to draw")
+    varied = arguments.grid + ([sample(arguments.range, arguments.random, arguments.seed)] if arguments.random else [])
+    for name in (name for factor in varied for name in factor.names if name not in settable):
+        raise ValueError(
+            f"'{name}' is no parameter or input; {suggest(name, settable, 'list them with hlite check --variables')}"
+        )
+    weathers = [Factor([WEATHER], [[file] for file in arguments.weathers])] if arguments.weathers else []
+    if not (factors := weathers + ([table(arguments.table, settable)] if arguments.table else []) + varied):
+        raise ValueError("nothing varies; give --grid, --table, --random or --weather")
+    return Cases(factors)
+
+
+def _summary(arguments: argparse.Namespace, program: Program) -> Summary:
+    outputs = [variable.name for variable in program.variables if variable.causality == "output"]
+    step = program.natural_step if program.scheme == "multirate" else DEMAND_INTERVAL
+    every = arguments.every or step * max(DEMAND_INTERVAL // step, 1)  # so that no multirate step is cut
+    return Summary(criteria_of(arguments), matching(arguments.outputs, outputs, "output"), every, arguments.periodic)
+
+
+def _chunk(cases: Cases, numbers: list[int]) -> Chunk:
+    return [
+        (number, {name: value for name, value in cases[number].items() if not isinstance(value, str)})
+        for number in numbers
+    ]
+
+
+def _write_table(path: Path, cases: Cases, columns: list[str], journal: Journal) -> int:
+    """Gives the number of failed cases."""
+    failed = 0
+    with Staging() as staging:
+        writer = csv.writer(staging.open(path), lineterminator="\n")
+        writer.writerow(["case", *cases.names, *columns, "error"])
+        for number, error, results in journal.in_order():
+            cells: list[object] = [
+                number + 1,
+                *cases[number].values(),
+                *results,
+                *[""] * (len(columns) - len(results)),
+                error,
+            ]
+            writer.writerow(inert(printable(cell)) if isinstance(cell, str) else cell for cell in cells)
+            failed += bool(error)
+    return failed

@@ -1,0 +1,1 @@
+"""Run one model over many values of its parameters and many weather files."""

@@ -1,0 +1,61 @@
+"""The cases that are done, kept on disk as they come so that a sweep can resume."""
+
+import json
+from collections.abc import Iterator
+from pathlib import Path
+
+from hlite_core.formats.staging import write_whole
+from hlite_core.problems import Source, refuse
+
+from .work import Outcome
+
+_FORMAT = 1
+
+
+class Journal:
+    """Lines of JSON: the format and the sweep's identity, then an outcome each."""
+
+    def __init__(self, path: Path, identity: str, restart: bool) -> None:
+        self.path, head = path, json.dumps({"format": _FORMAT, "sweep": identity}).encode() + b"\n"
+        if restart or not path.exists():
+            write_whole(path, head)
+        self._stream = path.open("r+b")
+        self._offsets: dict[int, int] = {}
+        if self._stream.readline() != head:
+            self._stream.close()
+            remedy = "repeat the same command to resume that one, or add --restart to discard it"
+            refuse(Source(str(path)), "it holds an unfinished sweep of another model or other cases", remedy)
+        for line in iter(self._stream.readline, b""):
+            start = self._stream.tell() - len(line)
+            if (number := _number_of(line)) is None:  # cut off by a kill
+                self._stream.seek(start)
+                self._stream.truncate()
+                break
+            self._offsets[number] = start
+
+    def __contains__(self, number: int) -> bool:
+        return number in self._offsets
+
+    def __len__(self) -> int:
+        return len(self._offsets)
+
+    def add(self, outcomes: list[Outcome]) -> None:
+        for outcome in outcomes:
+            self._offsets[outcome[0]] = self._stream.tell()
+            self._stream.write(json.dumps(outcome).encode() + b"\n")
+        self._stream.flush()
+
+    def in_order(self) -> Iterator[Outcome]:
+        for number in sorted(self._offsets):
+            self._stream.seek(self._offsets[number])
+            yield tuple(json.loads(self._stream.readline()))
+
+    def close(self) -> None:
+        self._stream.close()
+
+
+def _number_of(line: bytes) -> int | None:
+    try:
+        return int(json.loads(line)[0]) if line.endswith(b"\n") else None
+    except (ValueError, TypeError, LookupError):
+        return None

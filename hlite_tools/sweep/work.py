@@ -1,0 +1,101 @@
+"""What a worker does: run some cases of a compiled model, and sum up each."""
+
+import hashlib
+import pickle
+import warnings
+from dataclasses import replace
+from functools import lru_cache
+from typing import Any, NamedTuple
+
+import numpy as np
+
+from hlite_core import Simulation, SimulationError
+from hlite_core.formats.staging import write_whole
+from hlite_core.native.driver import library_source, open_library
+from hlite_core.native.toolchain import TARGETS, cache_folder, shared_library, this_machine
+from hlite_core.runtime.program import Program
+
+from ..indicators import Criteria, Indicators
+
+_TOTALS = ("energy", "peak", "electric_peak", "discomfort")
+_STATISTICS = ("min", "mean", "max", "end")
+Outcome = tuple[int, str, list[float]]  # the number of the case, its error if it failed, and its results
+
+
+class Summary(NamedTuple):
+    """How a run becomes a row."""
+
+    criteria: Criteria
+    outputs: list[str]
+    every: float
+    periodic: bool
+
+    def indicators(self, program: Program) -> Indicators:
+        return Indicators([variable for variable in program.variables if variable.causality == "output"], self.criteria)
+
+    def columns(self, program: Program) -> list[str]:
+        meters = [f"{name}{tail}" for tail in ("", ":peak") for name in self.indicators(program).meters]
+        return [*_TOTALS, *meters, *(f"{name}:{what}" for what in _STATISTICS for name in self.outputs)]
+
+
+class Job(NamedTuple):
+    """A model under one weather, with all that a worker on another machine needs."""
+
+    program: Program
+    stop: float
+    summary: Summary
+    source: str
+    machine: str
+    binary: bytes
+
+
+def packed_job(program: Program, stop: float, summary: Summary) -> bytes:
+    source = library_source(program)
+    binary = shared_library(source, this_machine()).read_bytes()
+    return pickle.dumps(Job(replace(program, kernels={}), stop, summary, source, this_machine(), binary))
+
+
+@lru_cache(maxsize=4)
+def _opened(packed: bytes) -> tuple[Job, Any]:
+    job: Job = pickle.loads(packed)
+    if job.machine != this_machine():
+        return job, open_library(shared_library(job.source, this_machine()))
+    path = cache_folder() / (hashlib.sha256(job.binary).hexdigest()[:32] + TARGETS[job.machine].suffix)
+    if not path.exists():
+        write_whole(path, job.binary)
+    return job, open_library(path)
+
+
+def run_cases(packed: bytes, cases: list[tuple[int, dict[str, float]]]) -> list[Outcome]:
+    job, library = _opened(packed)
+    warnings.filterwarnings("ignore", category=RuntimeWarning, module="hlite_")
+    outcomes: list[Outcome] = []
+    for number, values in cases:
+        try:
+            outcomes.append(
+                (number, "", _summed_up(Simulation._of(job.program, job.stop, False, values, library), job))
+            )
+        except (ValueError, SimulationError) as error:
+            outcomes.append((number, str(error), []))
+    return outcomes
+
+
+def _summed_up(simulation: Simulation, job: Job) -> list[float]:
+    summary = job.summary
+    if summary.periodic:
+        simulation.repeat_day()
+    indicators, times = summary.indicators(job.program), simulation._times(None, summary.every)
+    meters, indicated = len(indicators.meters), len(indicators.names)
+    batches = simulation._batches(times, indicators.names + summary.outputs)
+    last_time, last = next(batches)
+    indicators.begin(times[0], last[0, :indicated])
+    first, least, most, peaks, area = last[0], last[0], last[0], np.zeros(meters), np.zeros(last.shape[1])
+    for batch, rows in batches:
+        indicators.add(batch, rows[:, :indicated])
+        spans, joined = np.diff(batch, prepend=last_time[-1]), np.vstack([last[-1], rows])
+        peaks = np.maximum(peaks, np.abs(np.diff(joined[:, :meters], axis=0) / spans[:, None]).max(axis=0))
+        least, most = np.minimum(least, rows.min(axis=0)), np.maximum(most, rows.max(axis=0))
+        area += spans @ (joined[:-1] + rows) / 2
+        last_time, last = batch, rows
+    statistics = np.array([least, area / (times[-1] - times[0]), most, last[-1]])[:, indicated:]
+    return [*indicators.totals(), *np.concatenate([(last[-1] - first)[:meters], peaks, statistics.ravel()]).tolist()]
