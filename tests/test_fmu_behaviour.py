@@ -102,7 +102,7 @@ def test_odd_names_stay_distinct_and_stay_text(kind, tmp_path):
     assert validate_fmu(str(path)) == []
     variables = [v for v in fmpy.read_model_description(path).modelVariables if v.name.endswith(".T")]
     assert [v.name for v in variables][:3] == ["room_1.T", "room_1_2.T", "K_che.T"]
-    assert [v.description for v in variables] == [f"node '{name}': temperature" for name in names]
+    assert [v.description for v in variables] == [f"node '{name}': air temperature" for name in names]
     assert b"<script>" not in zipfile.ZipFile(path).read("documentation/index.html")
     log = Log()
     with instantiated(path, log.callbacks, logging=True) as slave:

@@ -1,3 +1,4 @@
+import gc
 import math
 import signal
 import socket
@@ -77,6 +78,7 @@ def test_the_engine_pauses_resumes_and_keeps_its_memory_flat(fmu, tmp_path):
         engine.obey("set_running", 1)
         for _ in range(1000):
             engine.obey("take_turn")
+        gc.collect()
         held.append(tracemalloc.get_traced_memory()[0])
     tracemalloc.stop()
     status, row = exchange.latest()

@@ -2,10 +2,13 @@
 
 import argparse
 import contextlib
+import functools
+import importlib.util
 import math
 import sys
 from collections.abc import Iterable, Iterator, Sequence
 from pathlib import Path
+from types import ModuleType
 
 from hlite_core import Network, load
 from hlite_core.compiler import SCHEMES
@@ -54,6 +57,9 @@ def add_deck(
     parser.add_argument("deck", type=Path, metavar=name, help=what)
     parser.add_argument("--units", choices=SYSTEMS, help="of a deck without a units record (default: english)")
     parser.add_argument("--encoding", help="of the deck, if it is not UTF-8, UTF-16 or Windows-1252")
+    parser.add_argument(
+        "--records", type=Path, metavar="FILE", help="Python code to run first, which defines more records"
+    )
     if weather:
         parser.add_argument("--weather", type=Path, metavar="FILE", help="an EPW file; it travels inside an FMU")
 
@@ -99,6 +105,8 @@ def needing(extra: str) -> Iterator[None]:
 
 
 def load_deck(arguments: argparse.Namespace) -> Network:
+    if arguments.records:
+        _define_records(arguments.records)
     network = load(arguments.deck, units=arguments.units, encoding=arguments.encoding, weather=arguments.weather)
     for warning in network.warnings:
         print(warning, file=sys.stderr)
@@ -114,6 +122,16 @@ def load_deck(arguments: argparse.Namespace) -> Network:
         what = f"the period reaches beyond its {weather.period / DAY:g} days, so they repeat"
         print(Problem(weather.source, what, "use a whole year if that is not meant", warning=True), file=sys.stderr)
     return network
+
+
+@functools.cache
+def _define_records(path: Path) -> ModuleType:
+    specification = importlib.util.spec_from_file_location(f"hlite_records_{path.stem}", path)
+    if not (specification and specification.loader):
+        raise ValueError(f"'{path}' is no Python file; give --records one that ends in .py")
+    module = sys.modules[specification.name] = importlib.util.module_from_spec(specification)
+    specification.loader.exec_module(module)
+    return module
 
 
 def require_period(network: Network) -> float:

@@ -20,7 +20,7 @@ from ..step_log import create_log, fmu_beside
 from .common import add_criteria, add_deck, add_period, add_scheme, criteria_of, load_deck, needing, positive
 
 _PORTS = {"bacnet": 47808, "modbus": 5020, "http": 5000}
-_DECK_FLAGS = ("units", "encoding", "weather", "scheme", "tolerance", "fixed_step", "outputs")
+_DECK_FLAGS = ("units", "encoding", "records", "weather", "scheme", "tolerance", "fixed_step", "outputs")
 
 
 def _pace(text: str) -> float | None:
