@@ -53,10 +53,9 @@ def room_fmu(tmp_path_factory):
 def host_for(target, fmu):
     name = f"host-{target}" + ".exe" * ("windows" in target)
     if not (fmu.folder / name).exists():
-        run_compiler(
-            ["-target", TARGETS[target].triple, "-O1", "-Isources", str(ROOT / "tests/c/host.c"), "-o", name],
-            fmu.folder,
-        )
+        flags = ["-O2", "-g0", "-s", "-fPIC"]  # as for an FMU, or the compiler builds a second C library, for minutes
+        source = str(ROOT / "tests/c/host.c")
+        run_compiler(["-target", TARGETS[target].triple, *flags, "-Isources", source, "-o", name], fmu.folder)
     return fmu.folder / name
 
 
