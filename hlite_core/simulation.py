@@ -3,6 +3,7 @@
 import ctypes
 import math
 import warnings
+from collections import deque
 from collections.abc import Iterable, Iterator, Mapping
 
 import numpy as np
@@ -21,6 +22,7 @@ _WORTH_COMPILING = 8000  # steps: about where the interpreter has cost as much a
 _MOST_ROWS = 10**8
 _VALUES_IN_A_BATCH = 1 << 18
 _MOST_DAYS, _SETTLED = 3650, 1e-5  # a day repeats until no temperature moves by more than this, in K
+_DRIFT_DAYS = 20
 
 
 class UnknownVariable(KeyError):
@@ -134,15 +136,23 @@ class Simulation:
         return dict(zip(names, np.ascontiguousarray(rows.T), strict=True)) | {"time": times}
 
     def repeat_day(self) -> int:
-        """Run the next 24 hours again and again until they end as they began. Gives the number of days it took."""
+        """Run the next 24 hours again and again until they end as they began. Gives the number of days it took.
+
+        The cycles of on-off controls need not fit a day. With them it is enough that each state has stopped drifting.
+        """
         instance, start = self._instance, self.time
+        changes: deque[np.ndarray] = deque(maxlen=_DRIFT_DAYS)
+        wandering = np.zeros(len(instance.block("x")), bool)
         for day in range(1, _MOST_DAYS + 1):
             before = instance.block("x").copy()
             self.step(DAY)
             instance.set_start(start)
             instance.run("restart")
             self._note_heat_content()
-            if np.abs(instance.block("x") - before).max(initial=0) < _SETTLED:
+            changes.append(instance.block("x") - before)
+            if day >= 2 * _DRIFT_DAYS and len(instance.block("memories")):
+                wandering |= np.abs(np.sum(changes, axis=0)) < np.abs(changes).sum(axis=0) / 2
+            if np.all(wandering | (np.abs(changes[-1]) < _SETTLED)):
                 return day
         raise SimulationError(f"the day has not settled after {_MOST_DAYS} repeats; give the heat a way out")
 

@@ -2,10 +2,10 @@ import math
 
 import numpy as np
 import pytest
-from support import MODELS, errors_of, instantiated, trace, write_deck
+from support import MODELS, errors_of, instantiated, show, trace, write_deck
 
 from fmu_src import build_fmu
-from hlite_core import Simulation, load
+from hlite_core import Simulation, SimulationError, load
 from hlite_core.ledger import imbalance
 
 # One node of 1e5 J/K that loses 100 W/K to 0 degC, with a heater of 3000 W.
@@ -34,9 +34,25 @@ def test_a_thermostat_cycles_with_its_closed_form_period(step, scheme, tmp_path)
     off, on = 1000 * math.log(20.5 / 19.5), 1000 * math.log(10.5 / 9.5)
     cycles, rest = divmod(3600, off + on)
     simulation.run(3600, every=step)
-    assert simulation["heater.E"] / 3000 == pytest.approx(
-        cycles * on + max(rest - off, 0), rel=1e-3 if scheme == "adaptive" else 1e-5
-    )
+    found, expected = simulation["heater.E"] / 3000, cycles * on + max(rest - off, 0)
+    show("seconds of heating in an hour", found, expected)
+    assert found == pytest.approx(expected, rel=1e-3 if scheme == "adaptive" else 1e-5)
+
+
+@SCHEMES
+def test_a_repeated_day_ends_under_a_cycling_thermostat_once_the_slow_mass_has_settled(scheme, tmp_path):
+    slab = "node slab mas v 1 0 40 10 1 100 100 0.9\nlink floor knd 10 box slab\n"  # a time constant of 12 days
+    simulation = box(tmp_path, slab + "control stat tstat box heat set null null 5", step=100, scheme=scheme)
+    assert 40 <= simulation.repeat_day() < 200
+    result = simulation.run(86400, every=100)
+    assert result["slab.T"].mean() == pytest.approx(result["box.T"].mean(), abs=0.1)
+
+
+def test_a_repeated_day_that_drifts_is_refused_though_a_thermostat_cycles(tmp_path, monkeypatch):
+    monkeypatch.setattr("hlite_core.simulation._MOST_DAYS", 60)
+    lost = "node lost mas v 1 0 40 10 1 100 100 0.9\nlink trickle src 1 lost heat\n"
+    with pytest.raises(SimulationError, match="give the heat a way out"):
+        box(tmp_path, lost + "control stat tstat box heat set null null 5", step=300).repeat_day()
 
 
 @SCHEMES
