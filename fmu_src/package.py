@@ -26,6 +26,7 @@ from .python_kind import python_files
 
 KINDS = ("native", "python")
 TEMPERATURE_UNITS = ("degC", "K")
+_LARGE_FILE = 10**7  # bytes; packing it as tightly as usual would take seconds
 
 
 @collector_paused()
@@ -102,5 +103,5 @@ def archive(contents: dict[str, bytes]) -> bytes:
         for name, content in contents.items():
             entry = zipfile.ZipInfo(name, (1980, 1, 1, 0, 0, 0))
             entry.create_system, entry.external_attr = 3, (0o100755 if name.startswith("binaries/") else 0o100644) << 16
-            zipped.writestr(entry, content, zipfile.ZIP_DEFLATED)
+            zipped.writestr(entry, content, zipfile.ZIP_DEFLATED, 1 if len(content) > _LARGE_FILE else None)
     return buffer.getvalue()

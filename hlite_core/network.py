@@ -6,7 +6,7 @@ import dataclasses
 import os
 import sys
 from collections import defaultdict
-from collections.abc import Iterable, Iterator
+from collections.abc import Callable, Hashable, Iterable, Iterator
 from typing import TYPE_CHECKING, Any, TypeVar
 
 from .fields import Reference
@@ -17,6 +17,7 @@ if TYPE_CHECKING:
     from .climate.weather import Weather
 
 R = TypeVar("R", bound=Record)
+T = TypeVar("T")
 
 
 class Network:
@@ -39,6 +40,7 @@ class Network:
         self._everything: list[Record] = []  # with the records that others stand for
         self._named: dict[str, dict[str, Any]] = defaultdict(dict)
         self._users: dict[tuple[str, str], list[tuple[Record, Reference]]] = defaultdict(list)
+        self._answers: dict[Hashable, Any] = {}
         self._checked = False
         self._unread: set[str] = set()  # words and "keyword name" of lines with errors, not to be blamed again
         self.add(*records)
@@ -51,6 +53,7 @@ class Network:
         """Append records. They may name records that are added later."""
         self._checked = False
         for entry in records:
+            self._answers.clear()
             if not isinstance(entry, Record):
                 raise TypeError(f"{entry!r} is not a record; use the classes of hlite_core.elements")
             if entry.source == UNPLACED:
@@ -92,7 +95,13 @@ class Network:
 
     def all(self, cls: type[R]) -> Iterator[R]:
         """Every record of a class, with those that a room or an office stands for."""
-        return (entry for entry in self._everything if isinstance(entry, cls))
+        return iter(self._remembered(cls, lambda: [entry for entry in self._everything if isinstance(entry, cls)]))
+
+    def _remembered(self, question: Hashable, answer: Callable[[], T]) -> T:
+        """Thousands of links may ask the same of one signal, and each search would pass them all."""
+        if question not in self._answers:
+            self._answers[question] = answer()
+        return self._answers[question]
 
     def users(self, used: Named) -> list[tuple[Record, Reference]]:
         """The records that name `used`, each with the field that does."""

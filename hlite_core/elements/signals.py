@@ -23,9 +23,15 @@ _MEANINGS = {"d": "dimensionless signal", "t": "temperature signal", "f": "air f
 R = TypeVar("R", bound=Record)
 
 
+def users_of(network: Network, used: Named, cls: type) -> list[Any]:
+    """The records of a class that name `used`."""
+    return network._remembered(
+        (used.label, cls), lambda: [user for user, _ in network.users(used) if isinstance(user, cls)]
+    )
+
+
 def user_of(network: Network, used: Named, cls: type[R]) -> R | None:
-    """The first record of a class that names `used`."""
-    return next((user for user, _ in network.users(used) if isinstance(user, cls)), None)
+    return next(iter(users_of(network, used, cls)), None)
 
 
 class Scheduler:
@@ -131,14 +137,16 @@ class Signal(Named):
 
     def largest(self, network: Network) -> float:
         """The most that a fraction is expected to reach: 1, or what the deck gives it."""
-        return max(1.0, self.value, *(v for one in self.schedulers(network) for v in one.schedule(network).values))
+        values = (value for one in self.schedulers(network) for value in one.schedule(network).values)
+        return network._remembered((self.label, "largest"), lambda: max(1.0, self.value, *values))
 
     def setters(self, network: Network) -> list[Record]:
         """The controls that set it."""
-        return [user for user, field in network.users(self) if field.sets]
+        users = network.users(self)
+        return network._remembered((self.label, "setters"), lambda: [user for user, field in users if field.sets])
 
     def schedulers(self, network: Network) -> list[Any]:
-        return [user for user, _ in network.users(self) if isinstance(user, Scheduler)]
+        return users_of(network, self, Scheduler)
 
     def check(self, network: Network) -> Iterator[Problem]:
         if self.value < self.least(network):

@@ -11,6 +11,7 @@ from ..runtime.program import Program, Statement
 from .outlining import Outliner
 
 _UNSAFE, _OCTAL = re.compile(rb"[^\w .,:;'()=+\[\]-]"), b"\\%03o"
+_KERNEL = "/* kernel_"  # begins the code of each
 _MOST_LOOPS = 30  # in a kernel that keeps its own
 
 # Compile time grows faster than a function's length, so kernels stay apart, and those of the start are not optimised.
@@ -88,14 +89,14 @@ def _kernels(program: Program) -> str:
     code = re.sub(r"if \(res\[\d+\]!=0\) ", "", code)
     code, products = re.subn(r"casadi_mtimes_dense\((?!const)(.*), 0\);", r"dense_product(\1);", code)
     stepping, outliner = set(_called(program, program.routines["step"])), Outliner()
-    helpers, *rest = re.split(r"(?=/\* kernel_\w+:)", code)
+    helpers, *rest = code.split(_KERNEL)
     kernels = []
     for (name, kernel), text in zip(program.kernels.items(), rest, strict=True):
         many_loops = text.count("  for (") > _MOST_LOOPS
         rare = name not in stepping and kernel.function.is_a("SXFunction")
-        text = text.replace("\nstatic int", f"\n{'RARE' if rare else 'FREQUENT'} static int", 1)
+        text = _KERNEL + text.replace("\nstatic int", f"\n{'RARE' if rare else 'FREQUENT'} static int", 1)
         if many_loops:
-            helpers = re.sub(r"^static inline void", "FREQUENT static void", helpers, flags=re.MULTILINE)
+            helpers = helpers.replace("\nstatic inline void", "\nFREQUENT static void")
         kernels.append(outliner.kernel(text) if many_loops and not rare else text)
     return "".join([_MARKS, _helper("dense_product.c") * bool(products), helpers, outliner.definitions(), *kernels])
 
