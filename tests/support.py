@@ -72,6 +72,13 @@ def read_csv(path):
     return dict(zip(names, np.array(rows, dtype=float).T, strict=True))
 
 
+def show(what, found, expected):
+    """For `pytest -rP`, which is how docs/validation.md gets its figures."""
+    found, expected = np.broadcast_arrays(np.ravel(found), np.ravel(expected))
+    values = f"ours {found.round(6).tolist()}, reference {expected.round(6).tolist()}, " * (found.size <= 10)
+    print(f"{what}: {values}largest difference {np.abs(found - expected).max():.2g}")
+
+
 def need(available, reason):
     """Skip on a user's machine, but never in CI."""
     if not available:
@@ -138,7 +145,7 @@ def run_example(name, folder, *arguments):
 
 
 def shared_weather(name):
-    path = ROOT.parent / "shared/weather" / name
+    path = Path(os.environ.get("HLITE_WEATHER", ROOT.parent / "shared/weather"), name)
     if not path.exists():
-        pytest.skip(f"needs the real weather file {name} in ../shared/weather")
+        pytest.skip(f"needs the real weather file {name}; name its folder in HLITE_WEATHER")
     return path

@@ -7,7 +7,7 @@ from closed_forms import NIST_CONVERGED, NIST_LAST_DIGIT, NIST_NAMES
 from scipy.integrate import solve_ivp
 from scipy.linalg import expm
 from scipy.stats import gamma
-from support import MODELS, NIST, ROOM, instantiated, read_csv, trace, write_deck
+from support import MODELS, NIST, ROOM, instantiated, read_csv, show, trace, write_deck
 
 from fmu_src import build_fmu
 from hlite_core import InputError, Network, Simulation, load
@@ -32,6 +32,7 @@ def nist_pair():
 def test_the_nist_room_matches_the_reference(nist_pair):
     nist_pair[1].reset()
     found = trace(nist_pair[1], NIST_NAMES, [3600, 82800])
+    show(f"{NIST_NAMES} after 1 h and 24 h", found, [NIST_CONVERGED[3600], NIST_CONVERGED[86400]])
     assert np.all(np.abs(found - [NIST_CONVERGED[3600], NIST_CONVERGED[86400]]) <= NIST_LAST_DIGIT)
 
 
@@ -157,7 +158,9 @@ def test_exact_equals_the_matrix_exponential_at_any_step(parameters):
     simulation = Simulation(network, scheme="exact", parameters=parameters)
     for step in (0.001, 1, 172.8, 86400, 3e7):
         found = trace(simulation, ["m0.T", "m1.T", "m2.T"], [step])[0]
-        np.testing.assert_allclose(found, (expm(system * simulation.time) @ [20, 20, 20, 0, 1])[:3], atol=2e-8)
+        expected = (expm(system * simulation.time) @ [20, 20, 20, 0, 1])[:3]
+        show(f"a step of {step:g} s", found, expected)
+        np.testing.assert_allclose(found, expected, atol=2e-8)
     assert simulation._instance.block("modal")[0] == (not parameters)
 
 

@@ -6,7 +6,7 @@ import pytest
 from contam import run_contam
 from random_networks import held_zones, leaky
 from scipy.optimize import brentq
-from support import MODELS, errors_of, instantiated, need, run_example, trace, write_deck
+from support import MODELS, errors_of, instantiated, need, run_example, show, trace, write_deck
 
 from fmu_src import build_fmu
 from hlite_core import InputError, Network, Simulation, SimulationError, load
@@ -48,13 +48,16 @@ def test_the_stack_effect_and_the_heat_that_it_carries(scheme):
     assert flow == pytest.approx(
         0.06 * math.sqrt(2 * 9.80665 * 3 * (density(0) - density(20)) / (1 / density(0) + 1 / density(20))), rel=1e-9
     )
+    show("kg/s", flow, 0.107885)
     assert flow == pytest.approx(0.107885, rel=2e-4) and load_ == pytest.approx(flow * 1005 * 20)
 
 
 def test_three_rooms_and_their_mirror_image():
     plain, mirrored = Simulation(three_rooms()), Simulation(three_rooms(swapped=True))
-    assert [plain["door.F_forward"], plain["door.F_back"]] == pytest.approx([0.41022, 0.41458], rel=0.01)
-    assert [plain["up.F"], plain["inlet.F"]] == pytest.approx([0.004356, 0.008046], rel=0.002)
+    found = [plain[name] for name in ("door.F_forward", "door.F_back", "up.F", "inlet.F")]
+    expected = [0.41022, 0.41458, 0.004356, 0.008046]
+    show("kg/s", found, expected)
+    assert found[:2] == pytest.approx(expected[:2], rel=0.01) and found[2:] == pytest.approx(expected[2:], rel=0.002)
     assert [mirrored["door.F_back"], -mirrored["door.F"]] == pytest.approx(
         [plain["door.F_forward"], plain["door.F"]], rel=1e-7
     )
@@ -90,7 +93,9 @@ def test_a_tracer_spreads_as_in_contam(tmp_path):
         network.add(e.AirPath(name, element, *ends.split(), None))
     _, expected, _ = run_contam(network, tmp_path, [20] * 1800, step=1, tracer={"a": 100e-6})
     found = trace(Simulation(network, parameters={"a.sf6_start": 100}), [f"{zone}.sf6" for zone in expected], [1800])[0]
-    np.testing.assert_allclose(found, np.array(list(expected.values())) * 1e6, rtol=0.002)
+    expected = np.array(list(expected.values())) * 1e6
+    show("ppm", found, expected)
+    np.testing.assert_allclose(found, expected, rtol=0.002)
 
 
 def worst_balance(simulation, network, noise=0):

@@ -2,7 +2,7 @@ import numpy as np
 import pytest
 import random_networks
 from closed_forms import NIST_CONVERGED, NIST_LAST_DIGIT, NIST_NAMES, plate
-from support import MODELS, NIST, copy_deck, trace
+from support import MODELS, NIST, copy_deck, show, trace
 
 from hlite_core import Network, Simulation, SimulationError, load
 from hlite_core import elements as e
@@ -28,6 +28,7 @@ def test_a_fine_plate_approaches_the_series():
     network.add(*(e.Conduction(f"k{i}", "masonry", f"n{i}", f"n{i + 1}") for i in range(layers)))
     result = Simulation(network).run(7200, every=1800)
     for time, face, middle in zip(result["time"][1:], result["n30.T"][1:], result["n0.T"][1:], strict=True):
+        show(f"plate at {time:g} s", [face, middle], [plate(1, time), plate(0, time)])
         assert [face, middle] == pytest.approx([plate(1, time), plate(0, time)], abs=1e-4)
 
 

@@ -3,7 +3,7 @@ from itertools import pairwise
 
 import numpy as np
 import pytest
-from support import MODELS, errors_of, instantiated, run_example, shared_weather, trace, write_deck
+from support import MODELS, errors_of, instantiated, run_example, shared_weather, show, trace, write_deck
 from test_fmu_behaviour import Log
 
 from fmu_src import build_fmu
@@ -26,9 +26,9 @@ def test_the_worked_value(scheme, digits, tmp_path):
     simulation = Simulation(
         load(write_deck(tmp_path, ETP.format(""))), scheme=scheme, tolerance=1e-11, parameters=starts
     )
-    assert trace(simulation, ["zone.T", "zone_mass.T"], [3600])[0] * 1.8 + 32 == pytest.approx(
-        [67.03262229, 68.18065247], abs=digits
-    )
+    found, expected = trace(simulation, ["zone.T", "zone_mass.T"], [3600])[0] * 1.8 + 32, [67.03262229, 68.18065247]
+    show("degF", found, expected)
+    assert found == pytest.approx(expected, abs=digits)
 
 
 def office(scheme="adaptive", **stated):

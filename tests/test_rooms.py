@@ -2,7 +2,7 @@ import math
 
 import numpy as np
 import pytest
-from support import MODELS, NIST, ROOT, errors_of, run_example, shared_weather, trace, write_deck
+from support import MODELS, NIST, ROOT, errors_of, run_example, shared_weather, show, trace, write_deck
 
 from hlite_core import Network, Simulation, load
 from hlite_core import elements as e
@@ -25,9 +25,9 @@ def opposed(a, b):
 
 
 def test_view_factors_match_closed_forms():
-    assert exchange_areas(box(1, 1, 1))[0] == pytest.approx(
-        [0, opposed(1, 1), *[(1 - opposed(1, 1)) / 4] * 4], abs=2e-5
-    )
+    found, expected = exchange_areas(box(1, 1, 1))[0], [0, opposed(1, 1), *[(1 - opposed(1, 1)) / 4] * 4]
+    show("from one face of a cube", found, expected)
+    assert found == pytest.approx(expected, abs=2e-5)
     assert exchange_areas(box(3, 2, 1))[0, 1] / 6 == pytest.approx(opposed(3, 2), abs=1e-6)
 
 
@@ -64,7 +64,9 @@ def test_the_room_of_appendix_c():
     found = exchange_areas(box(13.875, 12.25, 8))
     for place, name, area in ((0, "Floor", 169.9688), (2, "S-Wall", 111), (4, "W-Wall", 98)):
         floor, south, west, north, east, ceiling, lens = stated[name]
-        assert found[place] / area == pytest.approx([floor, ceiling + lens, south, north, west, east], abs=5e-5)
+        expected = [floor, ceiling + lens, south, north, west, east]
+        show(name, found[place] / area, expected)
+        assert found[place] / area == pytest.approx(expected, abs=5e-5)
 
 
 def test_light_is_shared_as_in_an_integrating_sphere():

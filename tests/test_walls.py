@@ -4,7 +4,7 @@ import numpy as np
 import pytest
 from closed_forms import plate
 from scipy.signal import lfilter
-from support import MODELS, errors_of, instantiated, trace, write_deck
+from support import MODELS, errors_of, instantiated, show, trace, write_deck
 
 from fmu_src import build_fmu
 from hlite_core import Network, Simulation, load
@@ -47,6 +47,7 @@ def test_the_wall_of_wang_and_chen(hlite, tmp_path):
     for pair in ((b, d), (found["b"], found["d"])):
         assert lfilter(*pair, np.eye(24)[0]) == pytest.approx(found["Y"][:24], abs=1e-5)
     for name, terms in expected.items():
+        show(name, found[name][:6], terms)
         assert found[name][:6] == pytest.approx(terms, abs=1e-5), name
     assert [found["U"], sum(found["periodic"]["Y"])] == pytest.approx([1.83033] * 2, abs=1e-5)
     assert "U = 0.322340" in hlite("wall", deck, "IV", "--output-units", "english", "--plot", tmp_path / "wall.png").out
@@ -87,7 +88,9 @@ def test_random_walls_match_a_laplace_inversion(seed):
     step = random.choice([60, 600, 3600])
     factors = response_factors(layers, step)
     found = np.array([np.r_[series, np.zeros(8)][:8] for series in (factors.X, factors.Y, factors.Z)]).T
-    np.testing.assert_allclose(found, by_talbot(layers, step, 8), atol=1e-5)
+    expected = by_talbot(layers, step, 8)
+    show("W/(m2.K)", found, expected)
+    np.testing.assert_allclose(found, expected, atol=1e-5)
 
 
 STEEL, THICK = Layer(0.001 / 50, 3500), Layer(1 / 1.7, 2.1e6)
@@ -142,7 +145,9 @@ def test_finite_elements_converge_with_second_order():
         x, y = meshed.points
         exact = np.sin(np.pi * x) * np.sinh(np.pi * y) * 5 / (2 * np.pi * np.cosh(np.pi) + 5 * np.sinh(np.pi))
         errors.append(np.abs(found - exact).max())
-    assert np.log2(np.divide(errors[:-1], errors[1:])) == pytest.approx(2, abs=0.15)
+    orders = np.log2(np.divide(errors[:-1], errors[1:]))
+    show("order", orders, 2)
+    assert orders == pytest.approx(2, abs=0.15)
 
 
 def test_a_condensed_detail_has_few_states_and_the_behaviour_of_its_mesh(hlite, tmp_path):

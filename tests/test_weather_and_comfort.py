@@ -1,6 +1,6 @@
 import numpy as np
 import pytest
-from support import ROOT, errors_of, shared_weather, trace, write_deck
+from support import ROOT, errors_of, shared_weather, show, trace, write_deck
 
 from hlite_core import Network, Simulation, load
 from hlite_core import elements as e
@@ -28,6 +28,7 @@ def test_denvers_yearly_sun_is_within_the_reference_programs(tmp_path):
         "window.E": (804, 826),
     }
     found = {name: simulation[name] / 3.6e6 for name in spreads}
+    print("kWh/m2:", found)
     assert all(low <= found[name] <= high for name, (low, high) in spreads.items()), found
 
 
@@ -45,7 +46,9 @@ def test_the_sun_on_each_face_is_pvlibs(tmp_path):
         expected = pvlib.irradiance.get_total_irradiance(
             *facing, zenith, sun["azimuth"].to_numpy(), beam, level, diffuse, extra, albedo=0.2, model="perez"
         )
-        np.testing.assert_allclose(result[f"{name}.I"][1:][high], expected["poa_global"][high], atol=8)
+        pair = result[f"{name}.I"][1:][high], expected["poa_global"][high]
+        show(f"{name}, W/m2", *pair)
+        np.testing.assert_allclose(*pair, atol=8)
 
 
 @pytest.mark.parametrize(
@@ -136,6 +139,7 @@ def test_pmv_and_ppd_are_pythermalcomforts_over_the_standards_range():
     cases = np.random.default_rng(0).uniform([10, 10, 0, 10, 0.8, 0], [30, 40, 1, 65, 4, 2], (300, 6))
     expected = pmv_ppd_iso(*cases.T, limit_inputs=False, round_output=False)
     votes = [predicted_mean_vote(*case) for case in cases.tolist()]
+    show("PMV", votes, expected.pmv)
     np.testing.assert_allclose(votes, expected.pmv, atol=0.01)  # it stops iterating at 0.015 K
     np.testing.assert_allclose(
         [percentage_dissatisfied(vote) for vote in expected.pmv.tolist()], expected.ppd, atol=1e-9
