@@ -9,6 +9,9 @@ import numpy as np
 
 from .terms import Expr, Slot, Term, Total, Value, Wire
 
+_NUMBER = -1
+_MOST_RUNS = 8  # from different pools, that are joined as they stand
+
 
 class AlgebraicLoop(Exception):
     """Terms that depend on themselves, through the `wires` named."""
@@ -77,47 +80,56 @@ class Vectoriser:
 
     def __init__(self, read: Callable[[str], Expr]) -> None:
         self._read = read
-        self._pools: dict[int | str, Expr] = {}
-        self._places: dict[Term, tuple[int | str, int]] = {}
+        self._pools: list[Expr] = []  # the blocks that were read, and the result of each application of a law
+        self._pool_of_block: dict[str, int] = {}
+        self._places: dict[Term, tuple[int, int]] = {}
 
     def __call__(self, values: Sequence[Value]) -> Expr:
         groups = defaultdict(list)
         for term, depth in depths(values, self._places).items():
             if isinstance(term, Slot):
-                if term.block not in self._pools:
-                    self._pools[term.block] = self._read(term.block)
-                self._places[term] = term.block, term.index
+                if term.block not in self._pool_of_block:
+                    self._pools.append(self._read(term.block))
+                    self._pool_of_block[term.block] = len(self._pools) - 1
+                self._places[term] = self._pool_of_block[term.block], term.index
             elif type(term) is not Wire:
                 groups[depth, term.function].append(term)
         for (_, function), terms in sorted(groups.items(), key=lambda group: group[0][0]):
             if function is None:
                 result = self._totals(terms)
             else:
-                columns = zip(*(term.args for term in terms), strict=True)
-                result = function(*(self._gather(column) for column in columns))
-            pool = len(self._pools)
-            self._pools[pool] = _column(result, len(terms))
+                columns = [self._locate(column) for column in zip(*(term.args for term in terms), strict=True)]
+                # Members with like sources stand together, so their arguments need no shuffling.
+                order = np.lexsort([column[:, 0] for column in columns])
+                terms = [terms[place] for place in order.tolist()]
+                result = function(*(self._gather(column[order]) for column in columns))
+            self._pools.append(_column(result, len(terms)))
+            pool = len(self._pools) - 1
             self._places.update((term, (pool, place)) for place, term in enumerate(terms))
-        return _column(self._gather(values), len(values))
+        return _column(self._gather(self._locate(values)), len(values))
 
-    def _gather(self, values: Sequence[Value]) -> Expr:
+    def _locate(self, values: Iterable[Value]) -> np.ndarray:
+        """A row for each value: its pool and its place there, or _NUMBER and itself."""
+        places = self._places
+        found = [places[value] if isinstance(value, Term) else (_NUMBER, value) for value in map(resolved, values)]
+        return np.array(found, dtype=float).reshape(-1, 2)
+
+    def _gather(self, located: np.ndarray) -> Expr:
         """The values as a column, or as one number if they are all that number."""
-        sources: dict[int | str | None, tuple[list[int], list[Any]]] = defaultdict(lambda: ([], []))
-        for position, value in enumerate(values):
-            value = resolved(value)
-            pool, item = self._places[value] if isinstance(value, Term) else (None, float(value))
-            positions, items = sources[pool]
-            positions.append(position)
-            items.append(item)
-        if not sources:
+        if not len(located):
             return ca.DM(0, 1)
-        if list(sources) == [None] and len(set(sources[None][1])) == 1:
-            return ca.DM(sources[None][1][0])
+        pools, items = located[:, 0].astype(int), located[:, 1]
+        if np.all(pools == _NUMBER) and np.all(items == items[0]):
+            return ca.DM(items[0])
+        scattered = np.count_nonzero(np.diff(pools)) > _MOST_RUNS
+        order = np.argsort(pools, kind="stable") if scattered else np.arange(len(pools))
         parts = [
-            ca.DM(items) if pool is None else pick(self._pools[pool], items) for pool, (_, items) in sources.items()
+            ca.DM(items[run].tolist())
+            if pools[run[0]] == _NUMBER
+            else pick(self._pools[pools[run[0]]], items[run].astype(int))
+            for run in np.split(order, np.flatnonzero(np.diff(pools[order])) + 1)
         ]
-        order = np.argsort(np.concatenate([positions for positions, _ in sources.values()]))
-        return pick(ca.vertcat(*parts), order) if len(parts) > 1 else parts[0]
+        return pick(ca.vertcat(*parts), np.argsort(order)) if scattered else ca.vertcat(*parts)
 
     def _totals(self, terms: list[Term]) -> Expr:
         columns: dict[Value, int] = {}
@@ -127,8 +139,9 @@ class Vectoriser:
             for place, arg in enumerate(term.args):
                 weights[row, columns.setdefault(arg, len(columns))] += 1 if place < term.added else -1
         rows, used = np.array(list(weights)).T
-        signs = np.array(list(weights.values()))
-        summands = _column(self._gather(list(columns)), len(columns))
+        signs, located = np.array(list(weights.values())), self._locate(columns)
+        by_pool = np.lexsort(located.T[::-1])
+        summands, used = _column(self._gather(located[by_pool]), len(columns)), np.argsort(by_pool)[used]
         return sparse_product(rows, used, lambda order: ca.DM(signs[order].tolist()), summands, len(terms))
 
 

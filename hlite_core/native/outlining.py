@@ -11,6 +11,16 @@ _OPERAND = re.compile(r"\b(?:wr?\d+|casadi_s\d+|\d+(?![.\de]))\b|\b(?:res|arg)\[
 _CHANGES_A_SCALAR = re.compile(r"&w|\bw\d+ *[-+*/]?=(?!=)")
 _LOCALS = "int i; double *rr, *ss, *tt; const double *cr, *cs; const int *cii;"
 
+# Both let a loop run in vector registers. Its operands are the same array or do not overlap at all.
+_HELPERS = """#ifdef __clang__
+#pragma clang diagnostic ignored "-Wpass-failed"
+#define ELEMENTWISE _Pragma("clang loop vectorize(assume_safety)")
+#else
+#define ELEMENTWISE
+#endif
+static inline double or_zero(double condition, double value) { return condition ? value : 0; }
+"""
+
 
 class Outliner:
     def __init__(self) -> None:
@@ -36,13 +46,14 @@ class Outliner:
             operands.append(match[0])
             return f"p{len(operands)}"
 
-        body = _OPERAND.sub(as_parameter, line)
+        body = _OPERAND.sub(as_parameter, line).replace("((*cr++)?cs[i]:0)", "or_zero(*cr++, cs[i])")
+        body = "  ELEMENTWISE" * body.startswith("  for (i=0") + body
         types = tuple(_type_of(operand, pointers) for operand in operands)
         name = self._shared.setdefault((body, types), f"loop_{len(self._shared)}")
         return f"  {name}({', '.join(operands)});"
 
     def definitions(self) -> str:
-        return "".join(
+        return _HELPERS + "".join(
             f"FREQUENT static void {name}({', '.join(f'{kind}p{n}' for n, kind in enumerate(types, 1))}) {{\n"
             f"  {_LOCALS}\n{body}\n}}\n"
             for (body, types), name in self._shared.items()
