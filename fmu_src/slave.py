@@ -1,8 +1,12 @@
 """The pythonfmu slave. It is copied into each such FMU, beside a copy of the runtime, and imports only those."""
 
+import contextlib
 import ctypes
+import functools
 import json
 import math
+import os
+import sys
 from pathlib import Path
 from typing import Any, NoReturn
 
@@ -15,12 +19,22 @@ from hlite_core.runtime.program import Program, Variable
 from hlite_core.runtime.saved_state import FAILED, INITIALISING, INSTANTIATED, STEPPING, TERMINATED
 
 
+@functools.cache
+def _release_wrapper_first(resources: Path) -> None:
+    """Unless it is released first, the wrapper frees its state twice at exit, which can abort the host."""
+    for path in resources.parent.glob("binaries/linux64/*.so") if sys.platform == "linux" else ():
+        with contextlib.suppress(OSError, AttributeError):  # the host has loaded a copy from elsewhere
+            wrapper = ctypes.CDLL(str(path), os.RTLD_NOLOAD)
+            ctypes.CDLL(None)["__cxa_atexit"](wrapper.finalizePythonInterpreter, None, None)
+
+
 class NetworkSlave(Fmi2Slave):
     _program: Program  # pythonfmu serialises through the class, which belongs to one model
 
     def __init__(self, **kwargs: Any) -> None:
         super().__init__(**kwargs)
         folder = Path(self.resources)
+        _release_wrapper_first(folder)
         self._instance = Instance(Program.from_json((folder / "program.json").read_text(encoding="utf-8")))
         type(self)._program = self._instance.program
         stated = json.loads((folder / "variables.json").read_text(encoding="utf-8"))

@@ -15,7 +15,7 @@ import pytest
 from fmpy.fmi1 import FMICallException
 from fmpy.fmi2 import fmi2CallbackFunctions, fmi2CallbackLoggerTYPE
 from fmpy.validation import validate_fmu
-from support import ROOM, ROOT, instantiated, trace, write_deck
+from support import MODELS, ROOM, ROOT, instantiated, trace, write_deck
 
 from fmu_src import build_fmu
 from hlite_core import Simulation, load
@@ -248,6 +248,22 @@ def test_it_runs_from_an_odd_read_only_folder(fmu, kind, tmp_path):
         slave.fmu.fmi2FreeInstance(short)
     for path in (folder, *folder.rglob("*")):
         path.chmod(0o755)
+
+
+def test_a_host_of_the_python_kind_exits_cleanly(tmp_path):
+    path = build_fmu(load(MODELS["passive_solar"]), tmp_path / "solar.fmu", kind="python")
+    command = [
+        sys.executable,
+        "-m",
+        "fmpy",
+        "simulate",
+        path,
+        "--stop-time",
+        "3600",
+        "--output-file",
+        tmp_path / "o.csv",
+    ]
+    assert [subprocess.run(command).returncode for _ in range(3)] == [0, 0, 0]
 
 
 def test_steps_leave_no_python_objects_behind(fmu):
