@@ -140,3 +140,43 @@ def test_ashrae_140_gives_the_published_figures(tmp_path):
     for cells in (row.split("|") for row in rows):
         stated = published[tuple(cells[1:3])]
         assert float(cells[3]) == pytest.approx(float(stated[3]), abs=0.005) and cells[4:] == stated[4:]
+
+
+TWO_ROOMS = """units metric
+include materials
+signal warm t 30
+signal cool t 10
+construction leaf 1
+  brick
+room a 4 3 2.5 6 heat_to=warm cool_to=warm emittance=0
+  east leaf {} inside=5
+{rest}  west leaf null
+room b 2 3 2.5 6 heat_to=cool cool_to=cool emittance=0
+  west {} inside=4
+{rest}  east leaf null
+"""
+
+
+def two_rooms(folder, first, second):
+    rest = "".join(f"  {side} leaf null inside=3\n" for side in ("north", "south", "floor", "ceiling"))
+    return write_deck(folder, TWO_ROOMS.format(first, second, rest=rest))
+
+
+def test_two_rooms_share_a_wall(tmp_path):
+    network = load(two_rooms(tmp_path, "b.west exposure=shared", "null null"))
+    simulation, flow = Simulation(network, steady=True), 20 * 7.5 / (1 / 5 + 0.1 / 0.8 + 1 / 4)
+    assert [simulation["a.Q"], simulation["b.Q"]] == pytest.approx([flow, -flow]) and network.warnings == []
+
+
+def test_a_wall_between_rooms_that_is_doubled_sunlit_or_missing(tmp_path):
+    (doubled,) = load(two_rooms(tmp_path, "b exposure=indoor", "leaf a exposure=indoor")).warnings
+    assert "each build the wall" in doubled.what and "'b.west exposure=shared'" in doubled.remedy
+    assert (
+        "sun and wind"
+        in load(two_rooms(tmp_path, "b", "leaf null"), weather=ROOT / "models/weather/summer_day.epw").warnings[0].what
+    )
+    assert "cannot lie behind" in errors_of(two_rooms(tmp_path, "b.west", "null null"))[0]
+    assert "has no construction" in errors_of(two_rooms(tmp_path, "null", "null a"))[0]
+    deck = two_rooms(tmp_path, "null", "null null")
+    deck.write_text(deck.read_text().replace("2.5 6", "2.5 7", 1))
+    assert "its count is 7, but 6 faces" in errors_of(deck)[0]

@@ -26,6 +26,7 @@ MISTAKES = [
     ("times 2 60 600", "times 2 600 60", 17, "out of order"),
     ("times 2 60 600", "times 2 60 90", 17, "not a multiple"),
     ("times 2 60 600", "times 3 60 600", 17, "2 values, but its count is 3"),
+    ("", "pattern day t hours=0,6,22 values=1;2;3", LAST, "part them with ;"),
     ("", "node lost air v 1 0 40 20 0", LAST, "massless and tied to nothing"),
     ("", "report a.rpt 2 60\n node room T i %8.3f", LAST, "count is 2, but 1 items follow"),
     ("", "report a.rpt 1 60\n node room T i %8.3f\n node wall T i %8.3f", LAST, "count is 1, but 2 items"),

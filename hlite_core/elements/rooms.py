@@ -18,7 +18,7 @@ from .air_paths import AirPath, FixedFlow
 from .convection import ConstantConvection, Convection, ConvectionModel
 from .exposure import SkyRadiation, WindConvection, natural_by_tilt
 from .geometry import Polygon, PolygonEnclosure, Views
-from .nodes import AirNode, SurfaceNode
+from .nodes import AirNode, Node, SurfaceNode
 from .solar import Sunlight, Window
 from .sources import HeatSource
 from .walls import Method, Wall
@@ -32,6 +32,9 @@ _FACES: dict[str, tuple[float, float, Any]] = {
     "floor": (180, 180, [(0, 0, 0), (1, 0, 0), (0, 1, 0)]),
     "ceiling": (0, 180, [(1, 0, 1), (-1, 0, 0), (0, 1, 0)]),
 }
+_OPPOSITE = {"north": "south", "east": "west", "floor": "ceiling"}
+_OPPOSITE |= {other: side for side, other in _OPPOSITE.items()}
+_OUTDOOR = ("open", "sheltered")
 _GLASS_EMITTANCE, _GLASS_REFLECTANCE = 0.84, 0.2  # of a window's faces; the second for diffuse sun from inside
 Size = Annotated[float, Number("inside size: east to west, north to south, and height", LENGTH, above=0)]
 
@@ -39,11 +42,18 @@ Size = Annotated[float, Number("inside size: east to west, north to south, and h
 @record()
 class Face(Record):
     side: Annotated[str, Choice("which face", tuple(_FACES))]
-    build: Annotated[str, Word("its construction; of a window, its glass element")]
-    beyond: Annotated[str | None, Reference("air behind it, or null for none", "node", ("air",), nullable=True)]
+    build: Annotated[str, Word("its construction, or null if another room builds it; of a window, its glass element")]
+    beyond: Annotated[
+        str | None,
+        Reference("air behind it, or null for none; if shared, the other face", "node", ("air", "srf"), nullable=True),
+    ]
     exposure: Annotated[
         str,
-        Choice("to sun and wind; to still outdoor air; or to a room", ("open", "sheltered", "indoor"), key="exposure"),
+        Choice(
+            "to sun and wind; to still outdoor air; to indoor air; or shared with another room",
+            ("open", "sheltered", "indoor", "shared"),
+            key="exposure",
+        ),
     ] = "open"
     inside: Annotated[
         float | None, Number("a constant coefficient there", SURFACE_COEFFICIENT, least=0, key="inside")
@@ -97,6 +107,11 @@ class Room(Named):
             yield self.error("it has only one set point", "give heat_to= and cool_to=, which may be one signal")
         if self.changes and self._outdoors() is None:
             yield self.error("its infiltration has no outdoors to come from", "give a face an open exposure")
+        for face in self.faces:
+            if face.build.lower() == "null" and (face.beyond or face.width):
+                yield self.error(f"its {face.side} face has no construction", "name one, or write null twice", face)
+            if face.exposure == "shared" and (face.width or face.beyond is None):
+                yield self.error("only a wall can be shared, with a face", "name that face, as in hall.west", face)
         windows = [face for face in self.faces if face.width]
         for place, window in enumerate(windows):
             _, right, up = self._frame(window.side)
@@ -114,9 +129,27 @@ class Room(Named):
 
     def check(self, network: Network) -> Iterator[Problem]:
         yield from self._problems()
+        for face in self.faces:
+            if beyond := network.find("node", face.beyond):
+                yield from self._neighbour_problems(face, beyond, network.find("room", face.beyond))
+
+    def _neighbour_problems(self, face: Face, beyond: Node, room: "Room | None") -> Iterator[Problem]:
+        if (face.exposure == "shared") != isinstance(beyond, SurfaceNode):
+            remedy = "name an air node, or another room's face with exposure=shared"
+            yield self.error(f"{beyond.label} cannot lie behind its {face.side} face", remedy, face)
+        elif face.exposure == "open" and room:
+            remedy = "add exposure=indoor, or share the wall"
+            yield self.warning(
+                f"its {face.side} face has sun and wind on it, though {room.label} is behind", remedy, face
+            )
+        elif room and self.name < room.name and not face.width:
+            side = _OPPOSITE[face.side]
+            if any(other.side == side and other.beyond == self.name and not other.width for other in room.faces):
+                remedy = f"end this line with '{room.name}.{side} exposure=shared', and write '{side} null null' there"
+                yield self.warning(f"it and {room.label} each build the wall between them", remedy, face)
 
     def _outdoors(self) -> str | None:
-        return next((face.beyond for face in self.faces if face.beyond and face.exposure != "indoor"), None)
+        return next((face.beyond for face in self.faces if face.beyond and face.exposure in _OUTDOOR), None)
 
     def _frame(self, side: str) -> np.ndarray:
         return np.array(_FACES[side][2], float) * [self.length, self.width, self.height]
@@ -168,15 +201,16 @@ class Room(Named):
 
     def _surface(self, node: str, face: Face, area: float, sunny: Any) -> Iterator[Record]:
         tilt, azimuth, _ = _FACES[face.side]
-        back = f"{node}.back"
+        shared, built = face.exposure == "shared", face.build.lower() != "null"
+        back = str(face.beyond) if shared else f"{node}.back"
         facing: dict[str, Any] = {"tilt": tilt, "azimuth": azimuth + self.turn}
         emittance = _GLASS_EMITTANCE if face.width and self.emittance else self.emittance
-        for one in (node, back):
+        for one in (node, back) if built and not shared else (node,):
             yield SurfaceNode(one, area=area, emittance=emittance, initial=self.initial)
         lit = face.exposure == "open" and face.beyond is not None
         if face.width:
             yield Window(node, face.build, back, node, sunny, conducts="yes", lit="yes" if lit else "no", **facing)
-        else:
+        elif built:
             yield Wall(node, face.build, back, node, method=self.method)
             if lit:
                 yield Sunlight(f"{node}.sun", self.absorptance, back, **facing)
@@ -185,7 +219,7 @@ class Room(Named):
             yield Convection(f"{node}.inside", f"{node}.still", node, self.name)
         else:
             yield ConstantConvection(f"{node}.inside", face.inside, node, self.name)
-        if face.beyond is None:
+        if face.beyond is None or shared:
             return
         if face.outside is not None or face.exposure == "indoor":
             yield ConstantConvection(

@@ -219,6 +219,8 @@ class NdfReader:
 
     def _series(self, field: Series, words: list[str], siblings: int) -> list[str]:
         if field.key:
+            if words[-1].count(",") > 1 and ";" not in words[-1]:
+                raise Unreadable(f"'{words[-1][:40]}' is not a list of numbers", "part them with ; and no blanks")
             return [number_text(word) for word in words.pop().split(";")]
         count = self._count(words.pop(0), 1, field.most) if field.counted else siblings
         # A long row may go on over further lines, since the report allows only 80 characters on each.
@@ -235,12 +237,14 @@ class NdfReader:
     def _rows(self, field: Rows, count: int, source: Source) -> tuple[Any, ...]:
         rows: list[Any] = []
         height = 1 + sum(declared.field.new_line for declared in declared_fields(field.row))
-        first = self._next
+        first, starts_with_a_name = self._next, not isinstance(declared_fields(field.row)[0].field, Choice)
         while self._next < len(self._lines):
             words, due = self._lines[self._next].words, self._next - first < count * height
             # A row that is due stays a row even if its node has the name of a keyword that the report lacks.
             newer = not any(cls.free_comment for cls in RECORD_TYPES.get(words[0].lower(), {}).values())
-            if not (due and newer or self._row_follows() and (due or not self._keyword_follows())):
+            if not (
+                due and newer and starts_with_a_name or self._row_follows() and (due or not self._keyword_follows())
+            ):
                 break
             self._next += 1
         found = [line for line in self._lines[first : self._next] if not line.words[0].startswith("/")]
