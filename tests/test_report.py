@@ -196,8 +196,11 @@ def test_a_resaved_file_of_results_reads_alike_and_a_wrong_one_is_refused(hlite,
     assert data_of("time,a.T\n0,1.125\n60,2.5\n", "utf-8") == data_of(
         "Results\r\nTime;a.T;\r\n0;1,125;\r\n60;2,5;", "utf-16"
     )
+    assert data_of("time,a.Q\n0,0\n60,-1200.5\n", "utf-8") == data_of('time,a.Q\n0,0\n60,"-1,200.5"\n', "utf-8")
+    assert data_of("time,a.Q\n0,0\n60,5\n", "utf-8") == data_of("time,a.Q,Remarks\n0,0,\n60,5,checked\n", "utf-8")
     for text, error in (
-        ("time,a\n0,1\n9,x\n", "b.csv:3: the row"),
+        ("time,a\n0,1\n9,x\n", "b.csv:3: column 'a': 'x' is not a number"),
+        ("time,a\n0,1\n#N/A,2\n9,3\n", "b.csv:3: column 'time'"),
         ("time,a\n5,1\n4,1\n", "b.csv:3: its time runs"),
         ("time,a\n0,1\n", "no step"),
     ):

@@ -8,10 +8,10 @@ from pathlib import Path
 import numpy as np
 
 from ..problems import Problems, Source, refuse
-from .spreadsheet import read_sheet, sheet_times
+from .spreadsheet import is_comment, read_sheet, sheet_times
 
 Rows = Iterator[tuple[int, np.ndarray]]
-_AS_WRITTEN = re.compile(rb'"?time"?(,"?[\w.#]+"?)+\r?\n[-+.\de,]+\r?\n')
+_AS_WRITTEN = re.compile(rb'"?time"?(,"?[\w.#]+"?)+\r?\n[-+.\de]+(,[-+.\de]+)+\r?\n')
 
 
 def read_results(path: Path) -> tuple[list[str], Rows]:
@@ -29,7 +29,12 @@ def _streamed(path: Path, width: int, is_log: bool) -> Rows:
     with path.open("rb") as stream:
         for line, text in enumerate(stream, 1):
             text = text.partition(b"\x1a")[0]
-            if line == 1 or not text.strip(b" \t\r\n\0,") or text.startswith(b"#"):
+            if (
+                line == 1
+                or not text.strip(b" \t\r\n\0,")
+                or text.startswith(b"#")
+                and is_comment(text.decode("latin-1"))
+            ):
                 continue
             if is_log and not text.endswith(b"\n"):  # the server was killed while it wrote this row
                 return
@@ -38,13 +43,21 @@ def _streamed(path: Path, width: int, is_log: bool) -> Rows:
             except ValueError:
                 row = np.zeros(0)
             if len(row) != width or not np.isfinite(row).all():
-                refuse(Source(str(path), line), f"the row is not {width} numbers", "mend it, or delete it")
+                names, rows = _resaved(path)  # a spreadsheet has had it after all, or else this says what is wrong
+                if len(names) != width:
+                    refuse(Source(str(path), line), f"the row is not {width} numbers", "mend it, or delete it")
+                yield from ((number, values) for number, values in rows if number >= line)
+                return
             yield line, row
 
 
 def _resaved(path: Path) -> tuple[list[str], Rows]:
     sheet, problems = read_sheet(path, "time"), Problems()
-    places = [place for place, name in enumerate(sheet.head) if name and place != sheet.place("time")]
+    places = [
+        place
+        for place, name in enumerate(sheet.head)
+        if name and place != sheet.place("time") and any(re.match(r"\W*\d", row[place]) for _, row in sheet.rows)
+    ]
     cells = [cell for _, row in sheet.rows[:200] for cell in row]
     decimal = "comma" if any(re.fullmatch(r"[-+]?\d*,(\d{1,2}|\d{4,})([eE].*)?", cell) for cell in cells) else None
     times = sheet_times(

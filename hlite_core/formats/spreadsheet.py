@@ -60,6 +60,11 @@ class Sheet(NamedTuple):
         return found
 
 
+def is_comment(line: str) -> bool:
+    """A spreadsheet's error values start with # too."""
+    return line.startswith("#") and not re.match(r"#(,|N/A|[A-Z/0]+[!?])", line)
+
+
 def _folded(name: str) -> str:
     return re.sub(r"[\s_]+", " ", name.strip().lstrip("'")).lower()
 
@@ -74,9 +79,7 @@ def read_sheet(
     lines, file = read_text(path, encoding), str(path)
     stated = re.fullmatch(r'"?sep=(.)"?', lines[0].strip("\r\n "), re.IGNORECASE)
     lines = [
-        ""
-        if line.startswith("#") and "," not in line[:2] and not (column and column in line) or stated and not place
-        else line
+        "" if is_comment(line) and not (column and column in line) or stated and not place else line
         for place, line in enumerate(lines)
     ]
     seen: list[str] = []

@@ -70,7 +70,13 @@ def main(arguments: argparse.Namespace) -> int:
     if output.is_dir():
         raise ValueError(f"'{output}' is a folder; name a file for the table")
     options = Options(arguments.scheme, arguments.tolerance, arguments.beta, fixed_step=arguments.fixed_step)
-    usual = arguments.weathers[0] if arguments.weathers else first_weather(arguments.table) if arguments.table else ""
+    usual = (
+        arguments.weathers[0]
+        if arguments.weathers
+        else first_weather(arguments.table, arguments.encoding)
+        if arguments.table
+        else ""
+    )
     network = _network(arguments, usual)
     program = compile_network(network, options)
     cases, summary = _cases(arguments, program), _summary(arguments, program)
@@ -132,7 +138,11 @@ def _cases(arguments: argparse.Namespace, program: Program) -> Cases:
             f"'{name}' is no parameter or input; {suggest(name, settable, 'list them with hlite check --variables')}"
         )
     weathers = [Factor([WEATHER], [[file] for file in arguments.weathers])] if arguments.weathers else []
-    if not (factors := weathers + ([table(arguments.table, settable)] if arguments.table else []) + varied):
+    if not (
+        factors := weathers
+        + ([table(arguments.table, settable, arguments.encoding)] if arguments.table else [])
+        + varied
+    ):
         raise ValueError("nothing varies; give --grid, --table, --random or --weather")
     return Cases(factors)
 

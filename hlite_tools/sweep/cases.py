@@ -57,16 +57,16 @@ def sample(intervals: Sequence[tuple[str, float, float]], count: int, seed: int)
     return Factor(list(names), (lows + shares * np.subtract(highs, lows)).tolist())
 
 
-def first_weather(path: Path) -> str:
+def first_weather(path: Path, encoding: str | None) -> str:
     """Of a table. A deck may not load without it."""
-    sheet = read_sheet(path, known=[WEATHER])
+    sheet = read_sheet(path, encoding=encoding, known=[WEATHER])
     cell = sheet.rows[0][1][sheet.place(WEATHER)] if WEATHER in map(str.lower, sheet.head) else ""
     return cell and str(path.parent / cell)
 
 
-def table(path: Path, settable: Collection[str]) -> Factor:
+def table(path: Path, settable: Collection[str], encoding: str | None = None) -> Factor:
     """A row for each case. Beside values it may have the columns `label` and `weather`."""
-    sheet, problems = read_sheet(path, known=[*settable, LABEL, WEATHER]), Problems()
+    sheet, problems = read_sheet(path, encoding=encoding, known=[*settable, LABEL, WEATHER]), Problems()
     names: list[str] = []
     columns: list[Sequence[float | str]] = []
     for place, stated in enumerate(sheet.head):
