@@ -7,8 +7,9 @@ from collections.abc import Iterator
 from .algebra.terms import Slot
 from .algebra.vectorise import AlgebraicLoop, depths, resolved
 from .elements.air_paths import unbalanced_flows
-from .elements.nodes import EquipmentNode, Node
+from .elements.nodes import AirNode, EquipmentNode, Node
 from .elements.reports import unknown_items
+from .elements.signals import BoundaryValues, user_of
 from .equations import Equations
 from .network import Network
 from .problems import Problem, Problems, one_of, suggest
@@ -58,7 +59,7 @@ def check_network(network: Network, problems: Problems) -> None:
     for problem in _loops(model):
         problems.add(problem)
     if not problems.error_count:
-        for problem in (*_wrongly_sensed(model), *unbalanced_flows(network)):
+        for problem in (*_wrongly_sensed(model), *unbalanced_flows(network), *_deaf_to_weather(network)):
             problems.add(problem)
     problems.raise_errors()
     network.warnings, network._checked = problems.in_order(), True
@@ -109,7 +110,7 @@ def _name_problems(entry: Record, network: Network) -> Iterator[Problem]:
 def _unknown_names(entry: Record, network: Network) -> Iterator[Problem]:
     for part, field, name in entry.references():
         if network.find(field.keyword, name) is None and f"{field.keyword} {name}" not in network._unread:
-            remedy = suggest(name, network._names(field.keyword), f"define it with a {field.keyword} record")
+            remedy = suggest(name, network._names(field.keyword), f"add its {field.keyword} record")
             yield entry.error(f"unknown {field.keyword} '{name}'", remedy, part)
 
 
@@ -137,6 +138,14 @@ def _adrift(model: Equations, excused: set[str]) -> Iterator[Problem]:
                 "it is massless and tied to nothing that has a temperature of its own",
                 "give it mass, or link it to a node that has mass or is a boundary or controlled",
             )
+
+
+def _deaf_to_weather(network: Network) -> Iterator[Problem]:
+    if network.weather and not any(node.weather for node in network.all(Node)):
+        for node in network.all(AirNode):
+            if node.role == "b" and not user_of(network, node, BoundaryValues):
+                what = "it keeps its initial temperature, and no node follows the weather's"
+                yield node.warning(what, "add weather=air if it is the outdoors")
 
 
 def _loops(model: Equations) -> Iterator[Problem]:

@@ -6,7 +6,7 @@ import dataclasses
 import os
 import sys
 from collections import defaultdict
-from collections.abc import Callable, Hashable, Iterable, Iterator
+from collections.abc import Callable, Iterable, Iterator
 from typing import TYPE_CHECKING, Any, TypeVar
 
 from .fields import Reference
@@ -40,7 +40,7 @@ class Network:
         self._everything: list[Record] = []  # with the records that others stand for
         self._named: dict[str, dict[str, Any]] = defaultdict(dict)
         self._users: dict[tuple[str, str], list[tuple[Record, Reference]]] = defaultdict(list)
-        self._answers: dict[Hashable, Any] = {}
+        self._answers: dict[object, Any] = {}
         self._checked = False
         self._unread: set[str] = set()  # words and "keyword name" of lines with errors, not to be blamed again
         self.add(*records)
@@ -97,7 +97,7 @@ class Network:
         """Every record of a class, with those that a room or an office stands for."""
         return iter(self._remembered(cls, lambda: [entry for entry in self._everything if isinstance(entry, cls)]))
 
-    def _remembered(self, question: Hashable, answer: Callable[[], T]) -> T:
+    def _remembered(self, question: object, answer: Callable[[], T]) -> T:
         """Thousands of links may ask the same of one signal, and each search would pass them all."""
         if question not in self._answers:
             self._answers[question] = answer()

@@ -13,6 +13,7 @@ from hlite_core.problems import printable
 from hlite_core.simulation import UnknownVariable
 
 from .commands import build, check, inputs, models, replay, report, run, serve, sweep, wall
+from .records_file import blamed_on_records
 
 _COMMANDS = (build, run, check, wall, inputs, report, sweep, serve, replay, models)
 
@@ -51,13 +52,17 @@ def guarded(action: Callable[[], int | None]) -> int:
         remedy = "check the path, its permissions and the free space"
         print(printable(f"{error.filename or 'hlite'}: {error.strerror or error}; {remedy}"), file=sys.stderr)
     except (ValueError, UnknownVariable) as error:
-        print(printable(f"hlite: {error}"), file=sys.stderr)
+        print(blamed_on_records(error) or printable(f"hlite: {error}"), file=sys.stderr)
     except CompilerError as error:
         print(f"hlite: {error}", file=sys.stderr)
         return 1
     except KeyboardInterrupt:
         print("hlite: interrupted", file=sys.stderr)
         return 130
+    except Exception as error:
+        if not (problem := blamed_on_records(error)):
+            raise
+        print(problem, file=sys.stderr)
     finally:
         signal.signal(signal.SIGTERM, before)
     return 2

@@ -93,3 +93,15 @@ def test_the_readmes_main_job(tmp_path):
     assert (tmp_path / "dist/python/nist_room.fmu").exists() and (
         tmp_path / "out/nist_room.png"
     ).stat().st_size > 10_000
+
+
+def test_run_takes_settings_and_says_when_it_writes_nothing(hlite, room, tmp_path):
+    assert "--csv FILE" in hlite("run", room).out
+    hlite("run", room, "--set", "set=23", "--csv", tmp_path / "warm.csv")
+    assert read_csv(tmp_path / "warm.csv")["room.T"][-1] == 23
+
+
+def test_build_says_when_schedules_stay_outside(hlite, room, tmp_path):
+    command = "build", room, "--kind", "python", "-o", tmp_path / "room.fmu"
+    assert "--embed-schedules" in hlite(*command).out
+    assert "--embed-schedules" not in hlite(*command, "--embed-schedules").out

@@ -1,6 +1,6 @@
 import numpy as np
 import pytest
-from support import ROOM, run_example, trace, write_deck
+from support import ROOM, trace, write_deck
 
 import hlite_core
 from hlite_core import Simulation, load
@@ -8,11 +8,6 @@ from hlite_core import Simulation, load
 
 def test_the_public_names():
     assert set(hlite_core.__all__) >= {"InputError", "Network", "Simulation", "SimulationError", "load"}
-
-
-def test_a_link_defined_outside_the_package_runs_in_a_native_fmu(tmp_path):
-    warmed, idle = (float(line.split()[-1]) for line in run_example("heat_pipe", tmp_path))
-    assert [warmed, idle] == pytest.approx([60 - 40 * np.exp(-50 * 3600 / 4.2e5), 20], abs=1e-3)
 
 
 def test_run_gives_arrays_from_now_to_the_stop(room):

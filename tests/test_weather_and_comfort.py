@@ -160,3 +160,8 @@ def test_a_pid_controls_on_comfort():
     )[0]
     assert [vote, dissatisfied, operative] == pytest.approx([0, 5, (air + radiant) / 2], abs=1e-3)
     assert radiant == pytest.approx((0.75 * 291.15**4 + 0.25 * 283.15**4) ** 0.25 - 273.15)
+
+
+def test_outdoor_air_that_ignores_the_weather_is_a_warning(tmp_path):
+    (warning,) = load(write_deck(tmp_path, SUNLIT.replace(" weather=air", "")), weather=SUMMER).warnings
+    assert "node 'air'" in warning.what and "weather=air" in warning.remedy

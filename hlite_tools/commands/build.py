@@ -6,6 +6,9 @@ from pathlib import Path
 from fmu_src import build_fmu
 from fmu_src.binaries import PLATFORMS
 from fmu_src.package import KINDS, TEMPERATURE_UNITS
+from hlite_core import Network
+from hlite_core.elements.signals import BoundaryValues, Scheduler
+from hlite_core.records import Record
 
 from .common import add_deck, add_scheme, load_deck, protect_inputs
 
@@ -16,7 +19,9 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
     parser.add_argument("--kind", choices=KINDS, default="native", help="native needs no Python to run (default)")
     add_scheme(parser)
     parser.add_argument("--steady", action="store_true", help="start from the steady state unless the host says not")
-    parser.add_argument("--embed-schedules", action="store_true", help="put the BVF and DEF inside")
+    parser.add_argument(
+        "--embed-schedules", action="store_true", help="put the BVF, the DEF and other schedules inside"
+    )
     parser.add_argument(
         "--platform", action="append", metavar="NAME", help=f"{', '.join(PLATFORMS)} or all (default: this)"
     )
@@ -46,3 +51,10 @@ def main(arguments: argparse.Namespace) -> None:
     platform = arguments.platform and ",".join(arguments.platform)
     build_fmu(network, output, platform=platform, **{name: getattr(arguments, name) for name in passed})
     print(f"wrote {output}{f' and {output}.idf' if arguments.fmi == 1 else ''}, from a deck in {network.units} units")
+    if not arguments.embed_schedules and _has_schedules(network):
+        print("what the deck schedules is an input of this FMU; --embed-schedules puts the schedules inside")
+
+
+def _has_schedules(network: Network) -> bool:
+    scheduled = any(isinstance(entry, Scheduler | BoundaryValues) for entry in network.all(Record))
+    return scheduled or bool(network.weather and not network.weather.always_inside)

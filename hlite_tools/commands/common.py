@@ -2,13 +2,10 @@
 
 import argparse
 import contextlib
-import functools
-import importlib.util
 import math
 import sys
 from collections.abc import Iterable, Iterator, Sequence
 from pathlib import Path
-from types import ModuleType
 
 from hlite_core import Network, load
 from hlite_core.compiler import SCHEMES
@@ -20,6 +17,7 @@ from hlite_core.formats.units import SYSTEMS
 from hlite_core.problems import Problem, refuse
 
 from ..indicators import COMFORT_BAND, Criteria
+from ..records_file import define_records
 
 
 def positive(text: str) -> float:
@@ -76,6 +74,11 @@ def add_period(parser: argparse.ArgumentParser) -> None:
     parser.add_argument("--stop", type=moment, metavar="TIME", help="likewise")
 
 
+def add_settings(parser: argparse.ArgumentParser) -> None:
+    what = "a parameter, an input or a signal to override, in SI"
+    parser.add_argument("--set", type=setting, action="append", default=[], metavar="NAME=VALUE", help=what)
+
+
 def add_criteria(parser: argparse.ArgumentParser) -> None:
     add = parser.add_argument
     add("--meter", action="append", default=[], metavar="PATTERN", help="outputs in J that count as energy used")
@@ -106,7 +109,7 @@ def needing(extra: str) -> Iterator[None]:
 
 def load_deck(arguments: argparse.Namespace) -> Network:
     if arguments.records:
-        _define_records(arguments.records)
+        define_records(arguments.records)
     network = load(arguments.deck, units=arguments.units, encoding=arguments.encoding, weather=arguments.weather)
     for warning in network.warnings:
         print(warning, file=sys.stderr)
@@ -122,16 +125,6 @@ def load_deck(arguments: argparse.Namespace) -> Network:
         what = f"the period reaches beyond its {weather.period / DAY:g} days, so they repeat"
         print(Problem(weather.source, what, "use a whole year if that is not meant", warning=True), file=sys.stderr)
     return network
-
-
-@functools.cache
-def _define_records(path: Path) -> ModuleType:
-    specification = importlib.util.spec_from_file_location(f"hlite_records_{path.stem}", path)
-    if not (specification and specification.loader):
-        raise ValueError(f"'{path}' is no Python file; give --records one that ends in .py")
-    module = sys.modules[specification.name] = importlib.util.module_from_spec(specification)
-    specification.loader.exec_module(module)
-    return module
 
 
 def require_period(network: Network) -> float:

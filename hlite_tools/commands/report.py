@@ -15,6 +15,7 @@ from .common import (
     add_deck,
     add_period,
     add_scheme,
+    add_settings,
     load_deck,
     positive,
     protect_files,
@@ -30,7 +31,7 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
     add("-o", "--output", type=Path, metavar="FILE", help="default: the deck's name with .html")
     add("--results", type=Path, metavar="FILE", help="show this CSV file from FMPy or hlite serve, and do not simulate")
     add("--compare", type=Path, metavar="FILE", help="lay another deck's run, or a CSV file, over it")
-    add("--set", type=setting, action="append", default=[], metavar="NAME=VALUE", help="a parameter or an input, in SI")
+    add_settings(parser)
     add("--compare-set", type=setting, action="append", default=[], metavar="NAME=VALUE", help="in the second run only")
     add("--every", type=positive, metavar="SECONDS", help="between samples")
     add("--periodic", action="store_true", help="first repeat the first day until it settles")

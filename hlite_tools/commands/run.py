@@ -18,7 +18,7 @@ from hlite_core.runtime.instance import clock_text
 
 from ..listings import balance_listing, limit_listing, limit_warnings, stability_listing
 from ..recording import CsvRecorder, ListingRecorder, Recorder, listing_recorders, record
-from .common import add_deck, add_period, add_scheme, load_deck, positive, protect_inputs, require_period
+from .common import add_deck, add_period, add_scheme, add_settings, load_deck, positive, protect_inputs, require_period
 
 
 def add_arguments(parser: argparse.ArgumentParser) -> None:
@@ -29,6 +29,7 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
     add("--every", type=positive, metavar="SECONDS", help="between the rows of --csv (default: the shortest step)")
     add_scheme(parser)
     add_period(parser)
+    add_settings(parser)
     add("--output-units", choices=SYSTEMS, help="of reports and listings (default: the deck's)")
     add("--steady", action="store_true", help="give only the steady state under the initial signals and boundaries")
     add("--steady-start", action="store_true", help="run on from that steady state")
@@ -64,22 +65,22 @@ def main(arguments: argparse.Namespace) -> None:
         print("\n".join(stability_listing(network, units)))
 
     with Staging() as staging:
-        simulation = _started(network, options, arguments.periodic)
+        simulation = _started(network, options, arguments)
         listings = listing_recorders(network, simulation, staging, arguments.out, units, arguments.spreadsheet)
         recorders: list[Recorder] = [*listings]
         if arguments.csv:
             table = CsvRecorder(simulation, staging.open(arguments.csv), arguments.every)
             if table.cuts_steps and listings:  # which must not change the reports
-                record(_started(network, replace(options, observed=False), arguments.periodic), stop, [table])
+                record(_started(network, replace(options, observed=False), arguments), stop, [table])
             else:
                 recorders.append(table)
         record(simulation, stop, recorders)
     _summarise(arguments, network, simulation, listings, units)
 
 
-def _started(network: Network, options: Options, periodic: bool) -> Simulation:
-    simulation = Simulation._of(compile_network(network, options), network.stop)
-    if periodic:
+def _started(network: Network, options: Options, arguments: argparse.Namespace) -> Simulation:
+    simulation = Simulation._of(compile_network(network, options), network.stop, parameters=dict(arguments.set))
+    if arguments.periodic:
         days = simulation.repeat_day()
         if options.observed:
             print(f"the first day settled after {days} repeats")
@@ -103,3 +104,5 @@ def _summarise(
     for path in [*(listing.path for listing in listings), arguments.csv]:
         if path:
             print(printable(f"wrote {path}"))
+    if not (listings or arguments.csv):
+        print("the deck has no report, so no file was written; --csv FILE writes every output")

@@ -2,6 +2,7 @@
 
 import itertools
 import math
+import sys
 import tempfile
 from collections.abc import Callable, Iterator, Mapping
 from dataclasses import dataclass, field
@@ -13,7 +14,7 @@ from hlite_core import Network, Simulation
 from hlite_core.compiler import Options, frame_of, program_of
 from hlite_core.constants import DAY, KELVIN
 from hlite_core.formats.result_files import read_results
-from hlite_core.problems import Source, refuse
+from hlite_core.problems import Problem, Source, refuse
 from hlite_core.runtime.program import Variable
 
 from ..step_log import fmu_beside
@@ -89,6 +90,11 @@ def recorded(path: Path, known: list[Variable]) -> Run:
     columns = [column for column, name in enumerate(names) if column and not name.startswith("#")]
     if known and not any(names[column] in described for column in columns):
         refuse(Source(str(path)), "none of its columns is a variable of the deck", "give results of this deck's FMU")
+    if known and (foreign := [names[column] for column in columns if names[column] not in described]):
+        what = f"the deck has no variable '{foreign[0]}'" + f", nor {len(foreign) - 1} more of its columns" * (
+            len(foreign) > 1
+        )
+        print(Problem(Source(str(path)), what, "see that these results are this deck's", warning=True), file=sys.stderr)
     variables = [described.get(names[column]) or _guessed(names[column]) for column in columns]
     absolute = np.array([one.unit in ("degC", "K") and not one.relative for one in variables], dtype=bool)
     shift = KELVIN * absolute * (absolute.any() and np.median(lowest[columns][absolute]) > KELVIN / 2)
