@@ -7,6 +7,7 @@ from collections.abc import Sequence
 from dataclasses import dataclass
 from functools import cached_property
 from importlib.metadata import PackageNotFoundError, version
+from typing import Any
 
 from lxml import etree
 
@@ -86,16 +87,26 @@ def number(value: float) -> str:
     return repr(float(value))
 
 
-def model_description(interface: Interface, needs_python: bool, sources: Sequence[str] = ()) -> bytes:
-    root = etree.Element(
+def root_element(interface: Interface, version: str, **attributes: str) -> Any:
+    return etree.Element(
         "fmiModelDescription",
-        fmiVersion="2.0",
+        fmiVersion=version,
         modelName=interface.identifier,
         guid=interface.guid,
         description=interface.title,
         generationTool=tool_name(),
         variableNamingConvention="flat",
+        **attributes,
     )
+
+
+def add_experiment(root: Any, interface: Interface, **attributes: str) -> None:
+    stop = {} if interface.stop is None else {"stopTime": number(interface.stop)}
+    etree.SubElement(root, "DefaultExperiment", {"startTime": number(interface.start), **stop, **attributes})
+
+
+def model_description(interface: Interface, needs_python: bool, sources: Sequence[str] = ()) -> bytes:
+    root = root_element(interface, "2.0")
     slave = etree.SubElement(
         root,
         "CoSimulation",
@@ -117,10 +128,7 @@ def model_description(interface: Interface, needs_python: bool, sources: Sequenc
     categories = etree.SubElement(root, "LogCategories")
     for name, description in LOG_CATEGORIES.items():
         etree.SubElement(categories, "Category", name=name, description=description)
-    experiment = etree.SubElement(root, "DefaultExperiment", startTime=number(interface.start))
-    if interface.stop is not None:
-        experiment.set("stopTime", number(interface.stop))
-    experiment.set("stepSize", number(interface.program.natural_step))
+    add_experiment(root, interface, stepSize=number(interface.program.natural_step))
     _variables(etree.SubElement(root, "ModelVariables"), interface.variables)
     _structure(etree.SubElement(root, "ModelStructure"), interface.variables)
     return xml_bytes(root)

@@ -4,27 +4,20 @@ import re
 
 from lxml import etree
 
-from .description import Interface, number, real_attributes, tool_name, xml_bytes
+from .description import Interface, add_experiment, number, real_attributes, root_element, xml_bytes
 
 _LONGEST_IDF_NAME = 100
 
 
 def fmi1_description(interface: Interface) -> bytes:
-    root = etree.Element(
-        "fmiModelDescription",
-        fmiVersion="1.0",
-        modelName=interface.identifier,
+    root = root_element(
+        interface,
+        "1.0",
         modelIdentifier=interface.identifier,
-        guid=interface.guid,
-        description=interface.title,
-        generationTool=tool_name(),
-        variableNamingConvention="flat",
         numberOfContinuousStates="0",
         numberOfEventIndicators="0",
     )
-    experiment = etree.SubElement(root, "DefaultExperiment", startTime=number(interface.start))
-    if interface.stop is not None:
-        experiment.set("stopTime", number(interface.stop))
+    add_experiment(root, interface)
     variables = etree.SubElement(root, "ModelVariables")
     for reference, variable in enumerate(interface.variables, 1):
         fixed = variable.causality == "parameter"
