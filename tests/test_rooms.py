@@ -175,7 +175,7 @@ def test_a_wall_between_rooms_that_is_doubled_sunlit_or_missing(tmp_path):
         "sun and wind"
         in load(two_rooms(tmp_path, "b", "leaf null"), weather=ROOT / "models/weather/summer_day.epw").warnings[0].what
     )
-    assert "cannot lie behind" in errors_of(two_rooms(tmp_path, "b.west", "null null"))[0]
+    assert "cannot lie behind" in errors_of(two_rooms(tmp_path, "b.west", "null null"))[-1]
     assert "has no construction" in errors_of(two_rooms(tmp_path, "null", "null a"))[0]
     deck = two_rooms(tmp_path, "null", "null null")
     deck.write_text(deck.read_text().replace("2.5 6", "2.5 7", 1))
