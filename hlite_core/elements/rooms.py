@@ -36,6 +36,7 @@ _OPPOSITE = {"north": "south", "east": "west", "floor": "ceiling"}
 _OPPOSITE |= {other: side for side, other in _OPPOSITE.items()}
 _OUTDOOR = ("open", "sheltered")
 _GLASS_EMITTANCE, _GLASS_REFLECTANCE = 0.84, 0.2  # of a window's faces; the second for diffuse sun from inside
+_LAMINAR = 1.45  # h / (dT / height)^(1/4): ISO 15099's Nu = 0.56 Ra^(1/4) for a window, in air of 20 degC at sea level
 Size = Annotated[float, Number("inside size: east to west, north to south, and height", LENGTH, above=0)]
 
 
@@ -215,7 +216,9 @@ class Room(Named):
             if lit:
                 yield Sunlight(f"{node}.sun", self.absorptance, back, **facing)
         if face.inside is None:
-            yield ConvectionModel(f"{node}.still", 0.0, 0.0, *natural_by_tilt(180 - tilt))
+            upright_glass = face.width and tilt == 90
+            laws = (0.0, _LAMINAR / face.height**0.25, 0.25) * 2 if upright_glass else natural_by_tilt(180 - tilt)
+            yield ConvectionModel(f"{node}.still", 0.0, 0.0, *laws)
             yield Convection(f"{node}.inside", f"{node}.still", node, self.name)
         else:
             yield ConstantConvection(f"{node}.inside", face.inside, node, self.name)
