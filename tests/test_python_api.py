@@ -1,6 +1,6 @@
 import numpy as np
 import pytest
-from support import ROOM, trace, write_deck
+from support import MODELS, ROOM, ROOT, trace, write_deck
 
 import hlite_core
 from hlite_core import Simulation, load
@@ -60,3 +60,13 @@ def test_misuse_is_explained(room):
             simulation[name] = value
     with pytest.raises(ValueError, match="above 0"):
         simulation.step(0)
+
+
+@pytest.mark.parametrize("path", sorted((ROOT / "tests/data").glob("*.state")), ids=lambda path: path.stem)
+def test_a_stored_state_of_format_1_resumes(path):
+    """Users keep such files. If one stops loading, write a migration; do not save it afresh."""
+    model, scheme = path.stem.split(".")
+    fresh, restored = (Simulation(load(MODELS[model]), scheme=scheme) for _ in range(2))
+    fresh.step(1800)
+    restored.restore(path.read_bytes())
+    np.testing.assert_allclose(*(trace(one, one.outputs, [1800]) for one in (restored, fresh)), rtol=1e-6)
