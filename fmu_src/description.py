@@ -7,7 +7,6 @@ from collections.abc import Sequence
 from dataclasses import dataclass
 from functools import cached_property
 from importlib.metadata import PackageNotFoundError, version
-from typing import Any
 
 from lxml import etree
 
@@ -87,7 +86,7 @@ def number(value: float) -> str:
     return repr(float(value))
 
 
-def root_element(interface: Interface, version: str, **attributes: str) -> Any:
+def root_element(interface: Interface, version: str, **attributes: str) -> etree._Element:
     return etree.Element(
         "fmiModelDescription",
         fmiVersion=version,
@@ -100,7 +99,7 @@ def root_element(interface: Interface, version: str, **attributes: str) -> Any:
     )
 
 
-def add_experiment(root: Any, interface: Interface, **attributes: str) -> None:
+def add_experiment(root: etree._Element, interface: Interface, **attributes: str) -> None:
     stop = {} if interface.stop is None else {"stopTime": number(interface.stop)}
     etree.SubElement(root, "DefaultExperiment", {"startTime": number(interface.start), **stop, **attributes})
 
@@ -138,7 +137,7 @@ def xml_bytes(root: etree._Element) -> bytes:
     return bytes(etree.tostring(root, xml_declaration=True, encoding="UTF-8", pretty_print=True))
 
 
-def real_attributes(variable: Variable) -> dict[str, str]:
+def _real_attributes(variable: Variable) -> dict[str, str]:
     attributes = {"unit": variable.unit}
     if variable.relative:
         attributes["relativeQuantity"] = "true"
@@ -148,18 +147,17 @@ def real_attributes(variable: Variable) -> dict[str, str]:
     return attributes
 
 
+def add_variable(parent: etree._Element, reference: int, variable: Variable, **attributes: str) -> etree._Element:
+    common = {"name": variable.name, "valueReference": str(reference), "description": variable.description}
+    element = etree.SubElement(parent, "ScalarVariable", common | attributes)
+    etree.SubElement(element, "Real", _real_attributes(variable))
+    return element
+
+
 def _variables(parent: etree._Element, variables: Sequence[Variable]) -> None:
     for reference, variable in enumerate(variables, 1):
-        element = etree.SubElement(
-            parent,
-            "ScalarVariable",
-            name=variable.name,
-            valueReference=str(reference),
-            description=variable.description,
-            causality=variable.causality,
-            variability="fixed" if variable.causality == "parameter" else "continuous",
-        )
-        etree.SubElement(element, "Real", real_attributes(variable))
+        variability = "fixed" if variable.causality == "parameter" else "continuous"
+        add_variable(parent, reference, variable, causality=variable.causality, variability=variability)
 
 
 def _structure(parent: etree._Element, variables: Sequence[Variable]) -> None:

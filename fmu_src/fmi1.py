@@ -4,7 +4,7 @@ import re
 
 from lxml import etree
 
-from .description import Interface, add_experiment, number, real_attributes, root_element, xml_bytes
+from .description import Interface, add_experiment, add_variable, number, root_element, xml_bytes
 
 _LONGEST_IDF_NAME = 100
 
@@ -21,16 +21,13 @@ def fmi1_description(interface: Interface) -> bytes:
     variables = etree.SubElement(root, "ModelVariables")
     for reference, variable in enumerate(interface.variables, 1):
         fixed = variable.causality == "parameter"
-        element = etree.SubElement(
+        element = add_variable(
             variables,
-            "ScalarVariable",
-            name=variable.name,
-            valueReference=str(reference),
-            description=variable.description,
+            reference,
+            variable,
             variability="parameter" if fixed else "continuous",
             causality="internal" if fixed else variable.causality,
         )
-        etree.SubElement(element, "Real", real_attributes(variable))
         if variable.causality == "output":
             etree.SubElement(element, "DirectDependency")
     stand_alone = etree.SubElement(etree.SubElement(root, "Implementation"), "CoSimulation_StandAlone")

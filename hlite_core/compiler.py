@@ -108,7 +108,7 @@ def program_of(frame: Frame, options: Options) -> tuple[Program, Balance]:
         variables=variable_table(frame),
         faults=builder.faults,
         subjects=[_subject(culprit, folder) for _, culprit in builder.subjects.values()],
-        natural_step=options.fixed_step or next((times.steps[0] for times in network.all(TimeSteps)), _SUGGESTED_STEP),
+        natural_step=options.fixed_step or network._shortest_step or _SUGGESTED_STEP,
         folder=folder,
     )
     if options.tolerance is not None:

@@ -63,9 +63,7 @@ class Equations:
         self.window_size = 0
         self.left_outside: dict[int, Schedule] = {}  # by the place of the input that stands for each
         self.constant_between_events: list[Value] = []
-        self.shortest_step = next(
-            (vars(r)["steps"][0] for r in network.records if r.keyword == "times" and stepwise), 0.0
-        )
+        self.shortest_step = network._shortest_step if stepwise else 0.0
         self.sensed: list[tuple[Record, Wire, tuple[str, str, str], Quantity]] = []
         self._asked_inflows: list[tuple[Wire, int, Record]] = []
         self._shared: dict[str, Any] = {}

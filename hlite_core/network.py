@@ -97,6 +97,11 @@ class Network:
         """Every record of a class, with those that a room or an office stands for."""
         return iter(self._remembered(cls, lambda: [entry for entry in self._everything if isinstance(entry, cls)]))
 
+    @property
+    def _shortest_step(self) -> float:
+        """Of the times record, or 0 without one."""
+        return next((vars(entry)["steps"][0] for entry in self._records if entry.keyword == "times"), 0.0)
+
     def _remembered(self, question: object, answer: Callable[[], T]) -> T:
         """Thousands of links may ask the same of one signal, and each search would pass them all."""
         if question not in self._answers:

@@ -10,7 +10,6 @@ from fmu_src.package import TEMPERATURE_UNITS
 from hlite_core import Network
 from hlite_core.compiler import SCHEMES, Options, frame_of
 from hlite_core.constants import KELVIN
-from hlite_core.elements import TimeSteps
 from hlite_core.formats.report_files import CsvTable
 from hlite_core.formats.staging import Staging
 from hlite_core.problems import refuse
@@ -44,7 +43,7 @@ def schedule_table(network: Network, scheme: str | None, zero: float) -> tuple[l
     scheduled = [(inputs[place], schedule) for place, schedule in frame.model.left_outside.items()]
     if network.stop is None or not scheduled:
         refuse(network.source, "it has no schedules, or no period", "add a BVF or a DEF, or pass --stop")
-    step = next((times.steps[0] for times in network.all(TimeSteps)), 0) * (options.scheme_for(network) == "multirate")
+    step = network._shortest_step * (options.scheme_for(network) == "multirate")
     columns = []
     for _, schedule in scheduled:
         times, values = schedule.between(network.start, network.stop + step)
