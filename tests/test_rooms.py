@@ -2,8 +2,9 @@ import math
 
 import numpy as np
 import pytest
-from support import MODELS, NIST, ROOT, errors_of, run_example, shared_weather, show, trace, write_deck
+from support import MODELS, NIST, ROOT, errors_of, instantiated, run_example, shared_weather, show, trace, write_deck
 
+from fmu_src import build_fmu
 from hlite_core import Network, Simulation, load
 from hlite_core import elements as e
 from hlite_core.envelope.view_factors import absorbed_shares, exchange_areas
@@ -166,6 +167,8 @@ def test_two_rooms_share_a_wall(tmp_path):
     network = load(two_rooms(tmp_path, "b.west exposure=shared", "null null"))
     simulation, flow = Simulation(network, steady=True), 20 * 7.5 / (1 / 5 + 0.1 / 0.8 + 1 / 4)
     assert [simulation["a.Q"], simulation["b.Q"]] == pytest.approx([flow, -flow]) and network.warnings == []
+    with instantiated(build_fmu(network, tmp_path / "two.fmu", steady=True)) as fmu:
+        assert trace(fmu.initialise(), ["a.Q", "b.Q"], [3600])[0] == pytest.approx([flow, -flow])
 
 
 def test_a_wall_between_rooms_that_is_doubled_sunlit_or_missing(tmp_path):
