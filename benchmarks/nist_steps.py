@@ -12,10 +12,10 @@ from matplotlib.figure import Figure
 
 from hlite_core import Network, Simulation, load
 from hlite_core.compiler import Options, frame_of
-from hlite_core.constants import KELVIN
 from hlite_core.elements import TimeSteps
 from hlite_core.schemes.builder import Scope
-from hlite_core.variables import unknown_names
+from hlite_core.schemes.variables import unknown_names
+from hlite_core.values.constants import KELVIN
 
 STEP, SWITCH = 60.0, 1.0 - np.arange(1440) % 2
 

@@ -8,7 +8,7 @@ from pathlib import Path
 from tqdm import tqdm
 
 from hlite_core.native.toolchain import TARGETS, shared_library, this_machine
-from hlite_core.problems import one_of
+from hlite_core.values.problems import one_of
 
 # FMI 2.0 names no folder for ARM Linux, so that has FMI 3.0's. On macOS one file holds both processors.
 PLATFORMS = {

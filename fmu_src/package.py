@@ -8,14 +8,14 @@ from fnmatch import fnmatchcase
 from pathlib import Path
 
 from hlite_core import Network
-from hlite_core.collection import collector_paused
 from hlite_core.compiler import Options, compile_network
-from hlite_core.constants import KELVIN
 from hlite_core.formats.deck import require_nodes
-from hlite_core.formats.staging import Staging
-from hlite_core.naming import identifier
-from hlite_core.problems import printable, suggest
 from hlite_core.runtime.program import Variable
+from hlite_core.system.collection import collector_paused
+from hlite_core.system.staging import Staging
+from hlite_core.values.constants import KELVIN
+from hlite_core.values.naming import identifier
+from hlite_core.values.problems import printable, suggest
 
 from .binaries import chosen_platforms
 from .description import Interface

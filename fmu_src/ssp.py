@@ -7,8 +7,8 @@ from pathlib import Path
 
 from lxml import etree
 
-from hlite_core.formats.staging import write_whole
-from hlite_core.problems import suggest
+from hlite_core.system.staging import write_whole
+from hlite_core.values.problems import suggest
 
 from .description import number, xml_bytes
 from .package import archive

@@ -1,10 +1,12 @@
 """Load or build a building's thermal network, and step it. The records are in `hlite_core.elements`."""
 
-from .formats.deck import load
+from . import moved
 from .linear import LinearModel, linearise
-from .network import Network
-from .problems import InputError
+from .network import Network, load
 from .runtime.instance import SimulationError
 from .simulation import Simulation
+from .values.problems import InputError
 
 __all__ = ["InputError", "LinearModel", "Network", "Simulation", "SimulationError", "linearise", "load"]
+
+moved.keep_importable()

@@ -10,17 +10,17 @@ from .elements.air_paths import unbalanced_flows
 from .elements.nodes import AirNode, EquipmentNode, Node
 from .elements.reports import unknown_items
 from .elements.signals import BoundaryValues, user_of
-from .equations import Equations
-from .network import Network
-from .problems import Problem, Problems, one_of, suggest
-from .quantities import MASS_FLOW, RATIO, TEMPERATURE
-from .records import Named, Record
+from .model.equations import Equations
+from .model.network import BaseNetwork
+from .model.records import Named, Record
+from .values.problems import Problem, Problems, one_of, suggest
+from .values.quantities import MASS_FLOW, RATIO, TEMPERATURE
 
 MOST_NODES = 250_000
 
 
-def check_network(network: Network, problems: Problems) -> None:
-    """Add to `problems` and raise if any is an error; otherwise keep the warnings with the network."""
+def check_network(network: BaseNetwork, problems: Problems) -> list[Problem]:
+    """Add to `problems` and raise if any is an error; otherwise give the warnings."""
     broken: set[int] = set()
 
     def note(entry: Record, found: Iterator[Problem]) -> None:
@@ -30,14 +30,14 @@ def check_network(network: Network, problems: Problems) -> None:
                 broken.add(id(entry))
 
     _check_extent(network, problems)
-    records = network._everything
+    records = network.everything
     for entry in records:
         note(entry, entry.field_problems())
         note(entry, _name_problems(entry, network))
         if any(network.find(field.keyword, name) is None for _, field, name in entry.references()):
             broken.add(id(entry))
             note(entry, _unknown_names(entry, network))
-        if isinstance(entry, EquipmentNode) and entry.name in network._unread:
+        if isinstance(entry, EquipmentNode) and entry.name in network.unread:
             broken.add(id(entry))  # the line that gives it a surface may be the unread one
     # Nodes go first, since a link's own checks may ask for the surface of an equipment node.
     for entry in _sound(network, broken):
@@ -48,7 +48,7 @@ def check_network(network: Network, problems: Problems) -> None:
             note(entry, entry.check(network))
 
     sound = _sound(network, broken)
-    excused = set(network._unread)
+    excused = set(network.unread)
     for entry in records:
         if id(entry) in broken:
             excused.update(name for _, _, name in entry.references())
@@ -62,10 +62,10 @@ def check_network(network: Network, problems: Problems) -> None:
         for problem in (*_wrongly_sensed(model), *unbalanced_flows(network), *_deaf_to_weather(network)):
             problems.add(problem)
     problems.raise_errors()
-    network.warnings, network._checked = problems.in_order(), True
+    return problems.in_order()
 
 
-def _check_extent(network: Network, problems: Problems) -> None:
+def _check_extent(network: BaseNetwork, problems: Problems) -> None:
     nodes = sum(1 for _ in network.all(Node))
     if nodes > MOST_NODES:
         problems.error(
@@ -77,9 +77,9 @@ def _check_extent(network: Network, problems: Problems) -> None:
         problems.error(network.source, "the period does not run forward", "give a stop time after the start time")
 
 
-def _sound(network: Network, broken: set[int]) -> list[Record]:
+def _sound(network: BaseNetwork, broken: set[int]) -> list[Record]:
     """The records that are not broken and depend on none that is. Adds the others to `broken`."""
-    pending = [entry for entry in network._everything if id(entry) in broken]
+    pending = [entry for entry in network.everything if id(entry) in broken]
     while pending:
         entry = pending.pop()
         if isinstance(entry, Named) and network.find(entry.keyword, entry.name) is entry:
@@ -90,10 +90,10 @@ def _sound(network: Network, broken: set[int]) -> list[Record]:
             if id(dependant) not in broken:
                 broken.add(id(dependant))
                 pending.append(dependant)
-    return [entry for entry in network._everything if id(entry) not in broken]
+    return [entry for entry in network.everything if id(entry) not in broken]
 
 
-def _name_problems(entry: Record, network: Network) -> Iterator[Problem]:
+def _name_problems(entry: Record, network: BaseNetwork) -> Iterator[Problem]:
     if isinstance(entry, Named):
         first = network.find(entry.keyword, entry.name)
         if first is not entry:
@@ -107,10 +107,10 @@ def _name_problems(entry: Record, network: Network) -> Iterator[Problem]:
             yield entry.error(what, f"name a {field.keyword} of type {one_of(field.kinds)}", part)
 
 
-def _unknown_names(entry: Record, network: Network) -> Iterator[Problem]:
+def _unknown_names(entry: Record, network: BaseNetwork) -> Iterator[Problem]:
     for part, field, name in entry.references():
-        if network.find(field.keyword, name) is None and f"{field.keyword} {name}" not in network._unread:
-            remedy = suggest(name, network._names(field.keyword), f"add its {field.keyword} record")
+        if network.find(field.keyword, name) is None and f"{field.keyword} {name}" not in network.unread:
+            remedy = suggest(name, network.names(field.keyword), f"add its {field.keyword} record")
             yield entry.error(f"unknown {field.keyword} '{name}'", remedy, part)
 
 
@@ -140,7 +140,7 @@ def _adrift(model: Equations, excused: set[str]) -> Iterator[Problem]:
             )
 
 
-def _deaf_to_weather(network: Network) -> Iterator[Problem]:
+def _deaf_to_weather(network: BaseNetwork) -> Iterator[Problem]:
     if network.weather and not any(node.weather for node in network.all(Node)):
         for node in network.all(AirNode):
             if node.role == "b" and not user_of(network, node, BoundaryValues):
@@ -169,7 +169,7 @@ def _wrongly_sensed(model: Equations) -> Iterator[Problem]:
         offered = {o.quoted.suffix: o.quoted.quantity for o in model.outputs if owner and o.quoted.owner is owner}
         offered |= {"T": TEMPERATURE} if keyword == "node" else {}
         if owner is None:
-            yield sensor.error(f"unknown {keyword} '{name}'", suggest(name, model.network._names(keyword), "define it"))
+            yield sensor.error(f"unknown {keyword} '{name}'", suggest(name, model.network.names(keyword), "define it"))
         elif suffix not in offered:
             yield sensor.error(f"{owner.label} has no output '{suffix}'", f"it has {one_of([*offered] or ['none'])}")
         elif isinstance(slot := resolved(wire), Slot) and slot.block in ("load", "heating", "cooling", "integrals"):

@@ -6,14 +6,12 @@ from collections.abc import Callable
 from dataclasses import dataclass
 
 from .algebra.sparse_lu import TooDense
-from .collection import collector_paused
 from .elements.reports import observe_listings
 from .elements.time_steps import TimeSteps
-from .equations import Equations
-from .ledger import observe_energy
-from .network import Network
-from .problems import one_of, printable, refuse
-from .records import Record, declared_fields
+from .model.equations import Equations
+from .model.ledger import observe_energy
+from .model.network import BaseNetwork
+from .model.records import Record, declared_fields
 from .runtime.instance import Instance
 from .runtime.program import Program
 from .schemes.adaptive import Rosenbrock
@@ -24,7 +22,9 @@ from .schemes.exact import Exact, require_linear
 from .schemes.frame import Frame
 from .schemes.multirate import Multirate
 from .schemes.steady import Steady
-from .variables import variable_table
+from .schemes.variables import variable_table
+from .system.collection import collector_paused
+from .values.problems import one_of, printable, refuse
 
 SCHEMES = ("multirate", "adaptive", "exact")
 _SUGGESTED_STEP = 600.0  # s, for a network that states none
@@ -51,11 +51,11 @@ class Options:
                 "a fixed step is a form of the adaptive scheme; give one from 0.001 to 1e6 s, with no other"
             )
 
-    def scheme_for(self, network: Network) -> str:
+    def scheme_for(self, network: BaseNetwork) -> str:
         return self.scheme or ("multirate" if any(network.all(TimeSteps)) and not self.fixed_step else "adaptive")
 
 
-def frame_of(network: Network, options: Options, observe: Callable[[Equations], None] | None = None) -> Frame:
+def frame_of(network: BaseNetwork, options: Options, observe: Callable[[Equations], None] | None = None) -> Frame:
     """`observe` may add outputs of its own."""
     network.check()
     stepwise = options.scheme_for(network) == "multirate"
@@ -81,7 +81,7 @@ def _write_scheme(frame: Frame, scheme: str, options: Options) -> Balance:
 
 
 @collector_paused()
-def compile_network(network: Network, options: Options) -> Program:
+def compile_network(network: BaseNetwork, options: Options) -> Program:
     return program_of(frame_of(network, options), options)[0]
 
 
@@ -108,7 +108,7 @@ def program_of(frame: Frame, options: Options) -> tuple[Program, Balance]:
         variables=variable_table(frame),
         faults=builder.faults,
         subjects=[_subject(culprit, folder) for _, culprit in builder.subjects.values()],
-        natural_step=options.fixed_step or network._shortest_step or _SUGGESTED_STEP,
+        natural_step=options.fixed_step or network.shortest_step or _SUGGESTED_STEP,
         folder=folder,
     )
     if options.tolerance is not None:
@@ -125,7 +125,7 @@ def _subject(culprit: Record, folder: str) -> str:
     )
 
 
-def _identity(network: Network, options: tuple[object, ...]) -> str:
+def _identity(network: BaseNetwork, options: tuple[object, ...]) -> str:
     """Fields at their defaults are left out, so that a release that adds a field keeps the identity."""
     digest = hashlib.sha256(repr(options).encode())
     if network.weather:

@@ -12,14 +12,15 @@ from typing import TypeVar, dataclass_transform
 
 import casadi as ca
 
-from . import quantities, records
 from .algebra import terms
 from .algebra.terms import Expr
 from .elements.nodes import AnyNode
-from .equations import Equations
-from .fields import Number, Reference
-from .problems import Source, refuse
-from .records import Named, Record
+from .model import records
+from .model.equations import Equations
+from .model.fields import Number, Reference
+from .model.records import Named, Record
+from .values import quantities
+from .values.problems import Source, refuse
 
 __all__ = ["AnyNode", "Equations", "Expr", "Named", "Number", "Reference", "law", "quantities", "record"]
 

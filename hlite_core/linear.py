@@ -10,13 +10,13 @@ import numpy as np
 from .algebra.vectorise import pick
 from .compiler import Options, frame_of, program_of
 from .network import Network
-from .problems import refuse, suggest
 from .runtime.program import Variable
 from .schemes.balance import Balance
 from .schemes.builder import Scope
 from .schemes.linear_system import reduce
+from .schemes.variables import unknown_names
 from .simulation import Simulation
-from .variables import unknown_names
+from .values.problems import refuse, suggest
 
 MOST_STATES = 3000
 

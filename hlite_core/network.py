@@ -1,135 +1,58 @@
-"""What the user stated: records in SI units, each knowing where it came from."""
+"""A network as its user holds it: one that can be loaded, checked and saved."""
 
-from __future__ import annotations
-
-import dataclasses
 import os
-import sys
-from collections import defaultdict
-from collections.abc import Callable, Iterable, Iterator
-from typing import TYPE_CHECKING, Any, TypeVar
 
-from .fields import Reference
-from .problems import Problem, Problems, Source
-from .records import UNPLACED, Named, Record
-
-if TYPE_CHECKING:
-    from .climate.weather import Weather
-
-R = TypeVar("R", bound=Record)
-T = TypeVar("T")
+from .checks import check_network
+from .formats import deck
+from .formats.epw import read_epw
+from .model.network import BaseNetwork
+from .system import progress
+from .system.collection import collector_paused
+from .values.problems import Problem, Problems
 
 
-class Network:
+class Network(BaseNetwork):
     """A building network: the records of `hlite_core.elements`, in the order given.
 
     `start` and `stop` are the period to simulate, in seconds from the start of 1 January.
     """
 
-    def __init__(
-        self, records: Iterable[Record] = (), *, title: str = "", start: float = 0.0, stop: float | None = None
-    ) -> None:
-        self.title = title
-        self.start = start
-        self.stop = stop
-        self.source = _caller()
-        self.units = "metric"  # those of the deck that it was read from
-        self.weather: Weather | None = None
-        self.warnings: list[Problem] = []
-        self._records: list[Record] = []
-        self._everything: list[Record] = []  # with the records that others stand for
-        self._named: dict[str, dict[str, Any]] = defaultdict(dict)
-        self._users: dict[tuple[str, str], list[tuple[Record, Reference]]] = defaultdict(list)
-        self._answers: dict[object, Any] = {}
-        self._checked = False
-        self._unread: set[str] = set()  # words and "keyword name" of lines with errors, not to be blamed again
-        self.add(*records)
-
-    @property
-    def records(self) -> tuple[Record, ...]:
-        return tuple(self._records)
-
-    def add(self, *records: Record) -> None:
-        """Append records. They may name records that are added later."""
-        self._checked = False
-        for entry in records:
-            self._answers.clear()
-            if not isinstance(entry, Record):
-                raise TypeError(f"{entry!r} is not a record; use the classes of hlite_core.elements")
-            if entry.source == UNPLACED:
-                entry = dataclasses.replace(entry, source=_caller())
-            self._records.append(entry)
-            for part in (entry, *entry.generated()):
-                self._everything.append(part)
-                if isinstance(part, Named):
-                    self._named[part.keyword].setdefault(part.name, part)
-                for _, field, name in part.references():
-                    self._users[field.keyword, name].append((part, field))
-
     def check(self) -> list[Problem]:
         """Raise InputError with every error, or return the warnings."""
-        from .checks import check_network
-
         if not self._checked:
-            check_network(self, Problems(list(self.warnings)))
+            self._check_with(Problems(list(self.warnings)))
         return self.warnings
+
+    def _check_with(self, problems: Problems) -> None:
+        progress.stage("checking the network")
+        self.warnings = check_network(self, problems)
+        self._checked = True
 
     def use_weather(self, path: str | os.PathLike[str]) -> None:
         """Take the weather from an EPW file. It then travels inside every FMU."""
-        from .formats.epw import read_epw
-
-        self.weather, self._checked = read_epw(path), False
+        self.weather = read_epw(path)
+        self._checked = False
 
     def save(self, path: str | os.PathLike[str], units: str = "metric") -> None:
         """Write the network as an NDF, with a BVF and a DEF beside it if it has a period or schedules."""
-        from .formats.deck import save
-
-        save(self, path, units)
-
-    def find(self, keyword: str, name: str | None) -> Any:
-        """The record of that keyword and name, or None."""
-        return None if name is None else self._named[keyword].get(name)
-
-    def _names(self, keyword: str) -> Iterable[str]:
-        return self._named[keyword].keys()
-
-    def all(self, cls: type[R]) -> Iterator[R]:
-        """Every record of a class, with those that a room or an office stands for."""
-        return iter(self._remembered(cls, lambda: [entry for entry in self._everything if isinstance(entry, cls)]))
-
-    @property
-    def _shortest_step(self) -> float:
-        """Of the times record, or 0 without one."""
-        return next((vars(entry)["steps"][0] for entry in self._records if entry.keyword == "times"), 0.0)
-
-    def _remembered(self, question: object, answer: Callable[[], T]) -> T:
-        """Thousands of links may ask the same of one signal, and each search would pass them all."""
-        if question not in self._answers:
-            self._answers[question] = answer()
-        return self._answers[question]
-
-    def users(self, used: Named) -> list[tuple[Record, Reference]]:
-        """The records that name `used`, each with the field that does."""
-        return self._users.get((used.keyword, used.name), [])
-
-    def __eq__(self, other: object) -> bool:
-        if not isinstance(other, Network):
-            return NotImplemented
-        return (self.title, self.start, self.stop) == (other.title, other.start, other.stop) and (
-            self._in_file_order() == other._in_file_order()
-        )
-
-    def _in_file_order(self) -> list[Record]:
-        """Records of the NDF keep their order; those of the BVF and DEF, which have no keyword, have none."""
-        return sorted(self._records, key=lambda entry: "" if entry.keyword else repr(entry))
-
-    def __repr__(self) -> str:
-        return f"<Network {self.title!r} of {len(self._records)} records>"
+        deck.save(self, path, units)
 
 
-def _caller() -> Source:
-    """The nearest line of code outside this file, so that errors in a network built in Python have a place too."""
-    frame = sys._getframe()
-    while frame.f_back and frame.f_code.co_filename == __file__:
-        frame = frame.f_back
-    return Source(frame.f_code.co_filename, frame.f_lineno)
+@collector_paused()
+def load(
+    path: str | os.PathLike[str],
+    *,
+    units: str | None = None,
+    encoding: str | None = None,
+    weather: str | os.PathLike[str] | None = None,
+) -> Network:
+    """Read and check a deck. `units` is for one without a units record, which is otherwise taken as English.
+
+    Raises InputError with every error in the NDF, BVF and DEF. Warnings are in the network's `warnings`.
+    """
+    progress.stage("reading the deck")
+    network = Network()
+    problems = Problems()
+    deck.read_deck(path, network, problems, units, encoding, weather)
+    network._check_with(problems)
+    return network

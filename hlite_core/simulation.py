@@ -8,15 +8,15 @@ from collections.abc import Iterable, Iterator, Mapping
 
 import numpy as np
 
-from . import ledger
 from .compiler import Options, compile_network
-from .constants import DAY
+from .model import ledger
 from .native.driver import NativeDriver, load_library
 from .network import Network
-from .problems import suggest
 from .runtime import saved_state
 from .runtime.instance import Instance, SimulationError
 from .runtime.program import Program, Variable
+from .values.constants import DAY
+from .values.problems import suggest
 
 _WORTH_COMPILING = 8000  # steps: about where the interpreter has cost as much as the compiler would
 _MOST_ROWS = 10**8

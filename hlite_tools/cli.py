@@ -9,8 +9,8 @@ from collections.abc import Callable, Sequence
 from fmu_src.description import tool_name
 from hlite_core import InputError, SimulationError
 from hlite_core.native.toolchain import CompilerError
-from hlite_core.problems import printable
 from hlite_core.simulation import UnknownVariable
+from hlite_core.values.problems import printable
 
 from .commands import build, check, inputs, models, replay, report, run, serve, sweep, wall
 from .records_file import blamed_on_records

@@ -14,8 +14,8 @@ from fmpy.fmi1 import FMICallException
 from lxml import etree
 
 from hlite_core import SimulationError
-from hlite_core.problems import Source, refuse
 from hlite_core.runtime.program import Variable
+from hlite_core.values.problems import Source, refuse
 
 
 class Unpacked(NamedTuple):

@@ -6,11 +6,11 @@ from typing import NamedTuple
 
 import numpy as np
 
-from hlite_core.constants import KELVIN
 from hlite_core.elements.nodes import AIR_TEMPERATURE
 from hlite_core.elements.sources import HEAT_GIVEN
-from hlite_core.problems import suggest
 from hlite_core.runtime.program import Variable
+from hlite_core.values.constants import KELVIN
+from hlite_core.values.problems import suggest
 
 DEMAND_INTERVAL = 900.0  # s, as utilities and BOPTEST have it
 COMFORT_BAND = (20.0, 26.0)

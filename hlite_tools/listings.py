@@ -8,13 +8,13 @@ import numpy as np
 
 from hlite_core import Network
 from hlite_core.compiler import Options, frame_of
-from hlite_core.contributions import Unknown
-from hlite_core.equations import Equations
 from hlite_core.formats.units import unit_of
-from hlite_core.ledger import imbalance
-from hlite_core.problems import Problem, printable
-from hlite_core.quantities import CONDUCTANCE, HEAT, HEAT_CAPACITY, TEMPERATURE
+from hlite_core.model.contributions import Unknown
+from hlite_core.model.equations import Equations
+from hlite_core.model.ledger import imbalance
 from hlite_core.schemes.stability import analyse
+from hlite_core.values.problems import Problem, printable
+from hlite_core.values.quantities import CONDUCTANCE, HEAT, HEAT_CAPACITY, TEMPERATURE
 
 _ROUNDING = 1e-3  # K by which a node may pass its expected range unremarked
 _MOST_WARNINGS = 20

@@ -10,13 +10,13 @@ import numpy as np
 from tqdm import tqdm
 
 from hlite_core import Network, Simulation
-from hlite_core.constants import DAY
 from hlite_core.elements import Report
 from hlite_core.elements.reports import Listing, item_variable
 from hlite_core.elements.time_steps import is_multiple
 from hlite_core.formats.report_files import CsvTable, ListingRows
-from hlite_core.formats.staging import Staging
-from hlite_core.problems import printable
+from hlite_core.system.staging import Staging
+from hlite_core.values.constants import DAY
+from hlite_core.values.problems import printable
 
 _MOST_ROWS = 10**8
 

@@ -5,7 +5,7 @@ import sys
 import traceback
 from pathlib import Path
 
-from hlite_core.problems import Problem, Source, refuse
+from hlite_core.values.problems import Problem, Source, refuse
 
 _files: set[str] = set()
 

@@ -6,9 +6,9 @@ from collections.abc import Iterator
 from dataclasses import MISSING
 from typing import Any
 
-from hlite_core.fields import Choice, Field, Number, Reference, Rows, Series
 from hlite_core.formats.units import unit_of
-from hlite_core.records import RECORD_TYPES, Record, declared_fields
+from hlite_core.model.fields import Choice, Field, Number, Reference, Rows, Series
+from hlite_core.model.records import RECORD_TYPES, Record, declared_fields
 
 _HEAD = """\
 # Records

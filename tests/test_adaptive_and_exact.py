@@ -12,7 +12,7 @@ from support import MODELS, NIST, ROOM, instantiated, read_csv, show, trace, wri
 from fmu_src import build_fmu
 from hlite_core import InputError, Network, Simulation, load
 from hlite_core import elements as e
-from hlite_core.ledger import imbalance
+from hlite_core.model.ledger import imbalance
 from hlite_core.schemes import builder
 
 BOTH = pytest.mark.parametrize("scheme", ["adaptive", "exact"])

@@ -11,7 +11,7 @@ from support import MODELS, errors_of, instantiated, need, run_example, show, tr
 from fmu_src import build_fmu
 from hlite_core import InputError, Network, Simulation, SimulationError, load
 from hlite_core import elements as e
-from hlite_core.ledger import imbalance
+from hlite_core.model.ledger import imbalance
 from hlite_core.schemes import builder
 
 SCHEMES = pytest.mark.parametrize("scheme", ["multirate", "adaptive"])

@@ -6,7 +6,7 @@ from support import MODELS, errors_of, instantiated, show, trace, write_deck
 
 from fmu_src import build_fmu
 from hlite_core import Simulation, SimulationError, load
-from hlite_core.ledger import imbalance
+from hlite_core.model.ledger import imbalance
 
 # One node of 1e5 J/K that loses 100 W/K to 0 degC, with a heater of 3000 W.
 BOX = """units metric

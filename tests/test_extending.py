@@ -7,7 +7,7 @@ import numpy as np
 import pytest
 from support import ROOT, instantiated, run_example, trace
 
-from hlite_core.records import RECORD_TYPES
+from hlite_core.model.records import RECORD_TYPES
 
 CODE, DECK = ROOT / "examples/heat_pipe.py", ROOT / "examples/heat_pipe.ndf"
 WARMED = 60 - 40 * np.exp(-50 * 3600 / 4.2e5)

@@ -10,7 +10,7 @@ from fmu_src import build_fmu
 from hlite_core import Network, Simulation, load
 from hlite_core import elements as e
 from hlite_core.algebra.two_exponentials import first_crossing
-from hlite_core.ledger import imbalance
+from hlite_core.model.ledger import imbalance
 
 OFF, HEAT, AUX, COOL, ECON, VENT = range(6)
 ETP = """node out air b - - - 40 0

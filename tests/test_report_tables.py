@@ -12,7 +12,7 @@ from fmu_src import build_fmu
 from hlite_core import load
 from hlite_core.elements import BoundaryValues, Events, Report, TimeSteps
 from hlite_core.formats.schedule_files import read_clock
-from hlite_core.naming import identifier
+from hlite_core.values.naming import identifier
 
 SECTIONS = re.split(r"^\[(.*)\]$", (ROOT / "tests/data/report_tables.txt").read_text(), flags=re.MULTILINE)
 TABLES = {

@@ -7,7 +7,7 @@ from support import MODELS, NIST, ROOT, errors_of, instantiated, run_example, sh
 from fmu_src import build_fmu
 from hlite_core import Network, Simulation, load
 from hlite_core import elements as e
-from hlite_core.envelope.view_factors import absorbed_shares, exchange_areas
+from hlite_core.physics.view_factors import absorbed_shares, exchange_areas
 
 
 def box(x, y, z):

@@ -9,12 +9,12 @@ from support import MODELS, errors_of, instantiated, show, trace, write_deck
 from fmu_src import build_fmu
 from hlite_core import Network, Simulation, load
 from hlite_core import elements as e
-from hlite_core.envelope import condensation
-from hlite_core.envelope.finite_elements import section
-from hlite_core.envelope.layers import Layer, modes
-from hlite_core.envelope.response_factors import response_factors
-from hlite_core.equations import Equations
-from hlite_core.ledger import imbalance
+from hlite_core.model.equations import Equations
+from hlite_core.model.ledger import imbalance
+from hlite_core.physics import condensation
+from hlite_core.physics.finite_elements import section
+from hlite_core.physics.layers import Layer, modes
+from hlite_core.physics.response_factors import response_factors
 
 WANG_AND_CHEN = """units metric
 element outer mat 0 0 0 0 0.06

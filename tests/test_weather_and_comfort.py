@@ -4,9 +4,9 @@ from support import ROOT, errors_of, shared_weather, show, trace, write_deck
 
 from hlite_core import Network, Simulation, load
 from hlite_core import elements as e
-from hlite_core.climate.glass import at_angles, optics
 from hlite_core.elements.comfort import percentage_dissatisfied, predicted_mean_vote
 from hlite_core.formats.epw import read_epw
+from hlite_core.physics.glass import at_angles, optics
 
 SUMMER = ROOT / "models/weather/summer_day.epw"
 FACES = {"roof": (0, 0), "north": (90, 0), "east": (90, 90), "south": (90, 180), "west": (90, 270)}

@@ -1,6 +1,5 @@
 """The records that a network is made of: one class for each record of a deck, in SI units."""
 
-from ..climate.sun import Site
 from .air_paths import AirPath, FixedFlow
 from .comfort import Comfort
 from .condensing import Condensation
@@ -27,6 +26,7 @@ from .rooms import Room
 from .signals import BoundaryValues, Events, Signal
 from .solar import Glazing, Sunlight, Window
 from .sources import HeatSource
+from .sun import Site
 from .time_steps import TimeSteps
 from .walls import Construction, Wall
 

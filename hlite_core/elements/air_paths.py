@@ -7,14 +7,14 @@ from dataclasses import KW_ONLY
 from typing import Annotated, ClassVar
 
 from ..algebra.terms import Slot, Value, total
-from ..constants import AIR_SPECIFIC_HEAT, GRAVITY
-from ..contributions import DrivenFlow
-from ..equations import Equations
-from ..fields import Number, Reference, Series
-from ..network import Network
-from ..problems import Problem
-from ..quantities import ANGLE, LENGTH, MASS_FLOW, PRESSURE, RATIO
-from ..records import Named, record
+from ..model.contributions import DrivenFlow
+from ..model.equations import Equations
+from ..model.fields import Number, Reference, Series
+from ..model.network import BaseNetwork
+from ..model.records import Named, record
+from ..values.constants import AIR_SPECIFIC_HEAT, GRAVITY
+from ..values.problems import Problem
+from ..values.quantities import ANGLE, LENGTH, MASS_FLOW, PRESSURE, RATIO
 from .gas import carry_gases
 from .nodes import AirNodeName, distinct_ends
 from .openings import Door, Fan, Opening, Sides
@@ -57,7 +57,7 @@ class AirPath(Named):
         10.0
     )
 
-    def check(self, network: Network) -> Iterator[Problem]:
+    def check(self, network: BaseNetwork) -> Iterator[Problem]:
         yield from distinct_ends(self, self.node1, self.node2)
         if self.cp and [network.find("node", name).role for name in (self.node1, self.node2)].count("b") != 1:
             yield self.error("wind presses only on a path between a zone and the outdoors", "take cp= out")
@@ -113,7 +113,7 @@ class AirPath(Named):
         return net
 
 
-def unbalanced_flows(network: Network) -> Iterator[Problem]:
+def unbalanced_flows(network: BaseNetwork) -> Iterator[Problem]:
     """Compares the stated flows into and out of each node, or each group of zones, for signals that move together."""
     paths = [(path, network.find("element", path.element)) for path in network.all(AirPath)]
     groups = {name: [name] for path, _ in paths for name in (path.node1, path.node2)}
@@ -139,7 +139,7 @@ def unbalanced_flows(network: Network) -> Iterator[Problem]:
             yield node.error("a fixed flow enters or leaves this sealed zone", "give it an opening to the outdoors")
 
 
-def _course(network: Network, path: AirPath) -> object:
+def _course(network: BaseNetwork, path: AirPath) -> object:
     if path.signal is None:
         return 1.0, None
     signal = network.find("signal", path.signal)

@@ -7,13 +7,13 @@ from typing import Annotated
 import casadi as ca
 
 from ..algebra.terms import Expr, law, total
-from ..constants import KELVIN
-from ..equations import Equations
-from ..fields import Number, Rows
-from ..network import Network
-from ..problems import Problem
-from ..quantities import PERCENT, RATIO, SPEED, TEMPERATURE
-from ..records import Named, Record, record
+from ..model.equations import Equations
+from ..model.fields import Number, Rows
+from ..model.network import BaseNetwork
+from ..model.records import Named, Record, record
+from ..values.constants import KELVIN
+from ..values.problems import Problem
+from ..values.quantities import PERCENT, RATIO, SPEED, TEMPERATURE
 from .nodes import AirNodeName, SurfaceName
 
 _NEWTON_STEPS = 4  # enough for 1e-6 K in the clothing's temperature, over the standard's range
@@ -89,7 +89,7 @@ class Comfort(Named):
     speed: Annotated[float, Number("air speed relative to the body", SPEED, least=0, key="speed")] = 0.1
     humidity: Annotated[float, Number("relative humidity", PERCENT, least=0, most=100, key="humidity")] = 50.0
 
-    def check(self, network: Network) -> Iterator[Problem]:
+    def check(self, network: BaseNetwork) -> Iterator[Problem]:
         if len({surface.weight is None for surface in self.surfaces}) > 1:
             yield self.error("only some of its surfaces have an angle factor", "give one to all, or to none")
 

@@ -7,14 +7,14 @@ from typing import Annotated, Any
 
 import numpy as np
 
-from ..envelope.circuits import Circuit
-from ..envelope.condensation import condense, is_anchored
-from ..equations import Equations
-from ..fields import Choice, Word
-from ..network import Network
-from ..problems import Problem
-from ..quantities import TEMPERATURE
-from ..records import Named, Record, record
+from ..model.equations import Equations
+from ..model.fields import Choice, Word
+from ..model.network import BaseNetwork
+from ..model.records import Named, Record, record
+from ..physics.circuits import Circuit
+from ..physics.condensation import condense, is_anchored
+from ..values.problems import Problem
+from ..values.quantities import TEMPERATURE
 from .details import States
 from .linear_parts import add_modes, weighted
 from .nodes import Node
@@ -35,7 +35,7 @@ class Condensation(Named):
     states: States = None
     recover: Annotated[str, Choice("whether their temperatures stay outputs", ("yes", "no"), key="recover")] = "yes"
 
-    def _part(self, network: Network) -> tuple[list[Node], list[Any]]:
+    def _part(self, network: BaseNetwork) -> tuple[list[Node], list[Any]]:
         def plain(link: Any) -> bool:
             return hasattr(link, "as_conductance") and not network.users(link)
 
@@ -43,11 +43,11 @@ class Condensation(Named):
         nodes = [node for node in matching if all(plain(user) for user, _ in network.users(node))]
         return nodes, list({id(link): link for node in nodes for link, _ in network.users(node)}.values())
 
-    def absorbed(self, network: Network) -> list[Record]:
+    def absorbed(self, network: BaseNetwork) -> list[Record]:
         nodes, links = self._part(network)
         return [*nodes, *links]
 
-    def check(self, network: Network) -> Iterator[Problem]:
+    def check(self, network: BaseNetwork) -> Iterator[Problem]:
         own = {id(entry) for entry in self.absorbed(network)}
         if not own:
             yield self.error(f"no node that it can eliminate matches '{self.pattern}'", "check the pattern")

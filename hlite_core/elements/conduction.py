@@ -4,12 +4,12 @@ import math
 from collections.abc import Iterator
 from typing import Annotated
 
-from ..equations import Equations
-from ..fields import Number, Reference, Values
-from ..network import Network
-from ..problems import Problem
-from ..quantities import CONDUCTANCE, CONDUCTIVITY, DENSITY, LENGTH, RESISTANCE
-from ..records import Named, record
+from ..model.equations import Equations
+from ..model.fields import Number, Reference, Values
+from ..model.network import BaseNetwork
+from ..model.records import Named, record
+from ..values.problems import Problem
+from ..values.quantities import CONDUCTANCE, CONDUCTIVITY, DENSITY, LENGTH, RESISTANCE
 from .nodes import AnyNode, SpecificHeat, distinct_ends
 
 WallNode = Annotated[str, Reference("surface or layer node", "node", ("srf", "lyr"))]
@@ -42,7 +42,7 @@ class Material(Named):
     def area_capacity(self) -> float:
         return self.thickness * self.density * self.specific_heat
 
-    def check(self, network: Network) -> Iterator[Problem]:
+    def check(self, network: BaseNetwork) -> Iterator[Problem]:
         if not (self.resistance or self.thickness and self.conductivity):
             yield self.error("it has no resistance", "give a thickness and a conductivity, or a resistance after them")
 
@@ -55,10 +55,10 @@ class Conductance(Named):
     node1: AnyNode
     node2: AnyNode
 
-    def check(self, network: Network) -> Iterator[Problem]:
+    def check(self, network: BaseNetwork) -> Iterator[Problem]:
         yield from distinct_ends(self, self.node1, self.node2)
 
-    def as_conductance(self, network: Network) -> tuple[str, str, float, float]:
+    def as_conductance(self, network: BaseNetwork) -> tuple[str, str, float, float]:
         """Its ends, its conductance, and the heat capacity that it gives each end."""
         return self.node1, self.node2, self.conductance, 0.0
 
@@ -67,7 +67,7 @@ class Conductance(Named):
         model.couple(self, self.node1, self.node2, conductance)
 
 
-def equal_areas(link: Named, network: Network, first: str, second: str) -> Iterator[Problem]:
+def equal_areas(link: Named, network: BaseNetwork, first: str, second: str) -> Iterator[Problem]:
     yield from distinct_ends(link, first, second)
     one, other = network.find("node", first), network.find("node", second)
     if not math.isclose(one.area, other.area, rel_tol=1e-6):
@@ -83,10 +83,10 @@ class Conduction(Named):
     node1: WallNode
     node2: WallNode
 
-    def check(self, network: Network) -> Iterator[Problem]:
+    def check(self, network: BaseNetwork) -> Iterator[Problem]:
         yield from equal_areas(self, network, self.node1, self.node2)
 
-    def as_conductance(self, network: Network) -> tuple[str, str, float, float]:
+    def as_conductance(self, network: BaseNetwork) -> tuple[str, str, float, float]:
         material, area = network.find("element", self.element), network.find("node", self.node1).area
         return self.node1, self.node2, area / material.area_resistance, area * material.area_capacity / 2
 

@@ -8,11 +8,11 @@ from typing import Annotated, cast
 import casadi as ca
 
 from ..algebra.terms import Expr, Value, law
-from ..equations import Equations
-from ..fields import Number, Reference, Values
-from ..network import Network
-from ..quantities import MASS_FLOW, RATIO, SURFACE_COEFFICIENT, VOLUME_TIMES_AREA, Quantity
-from ..records import Named, record
+from ..model.equations import Equations
+from ..model.fields import Number, Reference, Values
+from ..model.network import BaseNetwork
+from ..model.records import Named, record
+from ..values.quantities import MASS_FLOW, RATIO, SURFACE_COEFFICIENT, VOLUME_TIMES_AREA, Quantity
 from .nodes import AirNodeName, SurfaceName
 
 # The jet momentum number as the report works it out, with 0.075 lb/ft3 and 32.2 ft/s2.
@@ -82,7 +82,7 @@ class ConstantConvection(Named):
     surface: SurfaceName
     air: AirNodeName
 
-    def as_conductance(self, network: Network) -> tuple[str, str, float, float]:
+    def as_conductance(self, network: BaseNetwork) -> tuple[str, str, float, float]:
         return self.surface, self.air, self.coefficient * network.find("node", self.surface).surface(network)[0], 0.0
 
     def contribute(self, model: Equations) -> None:

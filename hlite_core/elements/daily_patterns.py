@@ -7,13 +7,13 @@ from datetime import date
 from itertools import pairwise
 from typing import Annotated
 
-from ..constants import DAY, HOUR
-from ..fields import Choice, Number, Reference, Rows, Series, Word
-from ..network import Network
-from ..problems import Problem
-from ..quantities import RATIO
-from ..records import Named, Record, record
-from ..schedule import Schedule
+from ..model.fields import Choice, Number, Reference, Rows, Series, Word
+from ..model.network import BaseNetwork
+from ..model.records import Named, Record, record
+from ..values.constants import DAY, HOUR
+from ..values.problems import Problem
+from ..values.quantities import RATIO
+from ..values.schedule import Schedule
 from .signals import SIGNAL_QUANTITIES, Scheduler
 
 WEEK = ("monday", "tuesday", "wednesday", "thursday", "friday", "saturday", "sunday")
@@ -47,7 +47,7 @@ class Calendar(Record):
             if text is not None and self.day_of(text) is None:
                 yield owner.error(f"'{text}' is ambiguous, or no date of the year", "name the month, as in Jun-1", row)
 
-    def check(self, network: Network) -> Iterator[Problem]:
+    def check(self, network: BaseNetwork) -> Iterator[Problem]:
         if (first := next(network.all(Calendar))) is not self:
             yield self.error(f"there is already one at {first.source}", "keep one calendar record")
         yield from self.wrong_dates(self, *(self.holidays.split(";") if self.holidays else ()))
@@ -59,7 +59,7 @@ class Calendar(Record):
         return ["holiday" if day in holidays else WEEK[(offset + day) % 7] for day in range(count)]
 
 
-def calendar_of(network: Network) -> Calendar:
+def calendar_of(network: BaseNetwork) -> Calendar:
     return next(network.all(Calendar), Calendar())
 
 
@@ -80,7 +80,7 @@ class Pattern(Named):
         tuple[float, ...], _values(Number("", lambda values: SIGNAL_QUANTITIES.get(values["type"], RATIO)))
     ]
 
-    def check(self, network: Network) -> Iterator[Problem]:
+    def check(self, network: BaseNetwork) -> Iterator[Problem]:
         if len(self.hours) != len(self.values):
             yield self.error(f"it has {len(self.hours)} hours and {len(self.values)} values", "give one for each")
         if self.hours[0] != 0 or any(late <= early for early, late in pairwise([*self.hours, 24])):
@@ -105,7 +105,7 @@ class DailySchedule(Scheduler, Named):
     signal: Annotated[str, Reference("signal to set", "signal")]
     rules: Annotated[tuple[DayRule, ...], Rows("lines", DayRule, 1, 1000)]
 
-    def check(self, network: Network) -> Iterator[Problem]:
+    def check(self, network: BaseNetwork) -> Iterator[Problem]:
         signal = network.find("signal", self.signal)
         for rule in self.rules:
             yield from calendar_of(network).wrong_dates(self, rule.first, rule.last, row=rule)
@@ -115,7 +115,7 @@ class DailySchedule(Scheduler, Named):
             elif min(pattern.values) < signal.least(network):
                 yield self.error(f"{pattern.label} makes a flow or a power negative", "give 0 or more", rule)
 
-    def schedule(self, network: Network) -> Schedule:
+    def schedule(self, network: BaseNetwork) -> Schedule:
         calendar, idle = calendar_of(network), network.find("signal", self.signal).value
         weekly = not calendar.holidays and not any(rule.first or rule.last for rule in self.rules)
         as_sunday = not any(rule.days == "holidays" for rule in self.rules)

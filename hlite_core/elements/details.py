@@ -7,15 +7,15 @@ from typing import Annotated
 
 import numpy as np
 
-from ..contributions import Picture
-from ..envelope.condensation import Reduction, condense, is_anchored
-from ..envelope.finite_elements import MOST_POINTS, Box, Section, section
-from ..equations import Equations
-from ..fields import Choice, Number, Reference, Rows, Whole
-from ..network import Network
-from ..problems import Problem
-from ..quantities import LENGTH, SURFACE_COEFFICIENT, TEMPERATURE
-from ..records import Named, Record, record
+from ..model.contributions import Picture
+from ..model.equations import Equations
+from ..model.fields import Choice, Number, Reference, Rows, Whole
+from ..model.network import BaseNetwork
+from ..model.records import Named, Record, record
+from ..physics.condensation import Reduction, condense, is_anchored
+from ..physics.finite_elements import MOST_POINTS, Box, Section, section
+from ..values.problems import Problem
+from ..values.quantities import LENGTH, SURFACE_COEFFICIENT, TEMPERATURE
 from .linear_parts import add_circuit, add_modes, weighted
 from .nodes import AnyNode
 from .walls import ACCURACY, PERIOD, Accuracy, Period, note_accuracy
@@ -41,7 +41,7 @@ class CrossSection(Named):
     blocks: Annotated[tuple[Block, ...], Rows("rectangles", Block, 1, 1000)]
     size: Annotated[float, Number("largest side of an element", LENGTH, above=0)]
 
-    def check(self, network: Network) -> Iterator[Problem]:
+    def check(self, network: BaseNetwork) -> Iterator[Problem]:
         for block in self.blocks:
             if min(abs(block.x0 - block.x1), abs(block.y0 - block.y1)) < 1e-6:
                 yield self.error("a rectangle has no area", "give two opposite corners", block)
@@ -85,7 +85,7 @@ class Detail(Named):
     period: Period = PERIOD
     states: States = None
 
-    def _key(self, network: Network) -> _Key:
+    def _key(self, network: BaseNetwork) -> _Key:
         shape, blocks = network.find("element", self.element), []
         for block in shape.blocks:
             material = network.find("element", block.material)
@@ -98,7 +98,7 @@ class Detail(Named):
             )
         return tuple(blocks), tuple(((f.x0, f.y0, f.x1, f.y1), f.coefficient) for f in self.films), shape.size
 
-    def check(self, network: Network) -> Iterator[Problem]:
+    def check(self, network: BaseNetwork) -> Iterator[Problem]:
         try:
             meshed = _meshed(self._key(network))
         except ValueError:

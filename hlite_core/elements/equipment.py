@@ -3,10 +3,10 @@
 from typing import Annotated
 
 from ..algebra.terms import Value
-from ..equations import Equations
-from ..fields import Number, Reference
-from ..quantities import ELECTRIC_POWER, RATIO
-from ..records import Named, record
+from ..model.equations import Equations
+from ..model.fields import Number, Reference
+from ..model.records import Named, record
+from ..values.quantities import ELECTRIC_POWER, RATIO
 from .air_paths import Fraction
 from .nodes import Area, Emittance, Mass, PoweredLink, SpecificHeat
 

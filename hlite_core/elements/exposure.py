@@ -7,15 +7,15 @@ from typing import Annotated
 import casadi as ca
 
 from ..algebra.terms import Expr, law
-from ..climate.weather import outdoors, sky_node, wind_at
-from ..equations import Equations
-from ..fields import Number
-from ..quantities import LENGTH, RATIO, SURFACE_COEFFICIENT
-from ..records import Named, record
+from ..model.equations import Equations
+from ..model.fields import Number
+from ..model.records import Named, record
+from ..values.quantities import LENGTH, RATIO, SURFACE_COEFFICIENT
 from .convection import natural_coefficient
 from .nodes import AirNodeName, SurfaceName
 from .radiation import radiate
 from .solar import Azimuth, Tilt
+from .weather import outdoors, sky_node, wind_at
 
 Height = Annotated[float, Number("above the ground", LENGTH, above=0, key="height")]
 

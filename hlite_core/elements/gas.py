@@ -6,14 +6,14 @@ from typing import Annotated
 
 from ..algebra.laws import greater
 from ..algebra.terms import Value
-from ..constants import AIR_DENSITY
-from ..equations import Equations
-from ..fields import Number, Reference
-from ..naming import identifier
-from ..network import Network
-from ..problems import Problem
-from ..quantities import CONCENTRATION, RATE, RATIO, VOLUME_FLOW
-from ..records import Named, record
+from ..model.equations import Equations
+from ..model.fields import Number, Reference
+from ..model.network import BaseNetwork
+from ..model.records import Named, record
+from ..values.constants import AIR_DENSITY
+from ..values.naming import identifier
+from ..values.problems import Problem
+from ..values.quantities import CONCENTRATION, RATE, RATIO, VOLUME_FLOW
 from .nodes import AirNodeName
 from .zones import mixing_volume
 
@@ -35,7 +35,7 @@ class Species(Named):
         Reference("signal that scales the outdoor value", "signal", ("d",), never_negative=True, key="signal"),
     ] = None
 
-    def check(self, network: Network) -> Iterator[Problem]:
+    def check(self, network: BaseNetwork) -> Iterator[Problem]:
         if self.name in ("T", "Q", "C", "p", "Eheat", "Ecool"):
             yield self.error("the name is that of another variable of a node", "choose another")
 

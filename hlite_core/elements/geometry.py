@@ -6,13 +6,13 @@ from typing import Annotated, NamedTuple
 
 import numpy as np
 
-from ..envelope.view_factors import Corners, absorbed_shares, area_vector, closed, exchange_areas
-from ..equations import Equations
-from ..fields import Number, Reference, Rows
-from ..network import Network
-from ..problems import Problem
-from ..quantities import LENGTH, RATIO
-from ..records import Named, Record, record
+from ..model.equations import Equations
+from ..model.fields import Number, Reference, Rows
+from ..model.network import BaseNetwork
+from ..model.records import Named, Record, record
+from ..physics.view_factors import Corners, absorbed_shares, area_vector, closed, exchange_areas
+from ..values.problems import Problem
+from ..values.quantities import LENGTH, RATIO
 from .nodes import SurfaceName
 from .radiation import MOST_SURFACES, enclose
 
@@ -47,7 +47,7 @@ class Polygon(Named):
     def area(self) -> float:
         return float(np.linalg.norm(area_vector(np.array(self.points))))
 
-    def check(self, network: Network) -> Iterator[Problem]:
+    def check(self, network: BaseNetwork) -> Iterator[Problem]:
         points, host = np.array(self.points), network.find("polygon", self.within)
         size = np.ptp(points, axis=0).max()
         if self.area <= 1e-9 * size**2:
@@ -86,10 +86,10 @@ class PolygonEnclosure(Named):
 
     members: Annotated[tuple[Member, ...], Rows("polygons", Member, 2, MOST_SURFACES)]
 
-    def polygons(self, network: Network) -> list[Polygon]:
+    def polygons(self, network: BaseNetwork) -> list[Polygon]:
         return [network.find("polygon", member.polygon) for member in self.members]
 
-    def check(self, network: Network) -> Iterator[Problem]:
+    def check(self, network: BaseNetwork) -> Iterator[Problem]:
         polygons = self.polygons(network)
         if any(one.area == 0 for one in polygons):
             return
@@ -99,7 +99,7 @@ class PolygonEnclosure(Named):
                 what = f"the view factors of '{member.polygon}' sum to {seen / (area or 1):.3g}"
                 yield self.error(what, "close the space, and list corners anticlockwise from inside it", member)
 
-    def view_factors(self, network: Network) -> tuple[list[str], np.ndarray, np.ndarray]:
+    def view_factors(self, network: BaseNetwork) -> tuple[list[str], np.ndarray, np.ndarray]:
         """The nodes, the area of each in this space, and the view factors between them."""
         polygons = self.polygons(network)
         views, nodes = Views.among(polygons), list(dict.fromkeys(one.node for one in polygons))
@@ -107,7 +107,7 @@ class PolygonEnclosure(Named):
         areas = belongs @ views.areas
         return nodes, areas, belongs @ (views.areas[:, None] * views.factors) @ belongs.T / areas[:, None]
 
-    def light_shares(self, network: Network, lens: str) -> list[tuple[str, float]]:
+    def light_shares(self, network: BaseNetwork, lens: str) -> list[tuple[str, float]]:
         """What each node absorbs of the light that leaves one polygon diffusely."""
         polygons = self.polygons(network)
         factors, source = Views.among(polygons).factors, [one.name for one in polygons].index(lens)

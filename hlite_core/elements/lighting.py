@@ -10,12 +10,12 @@ import casadi as ca
 import numpy as np
 
 from ..algebra.terms import Expr, law
-from ..equations import Equations
-from ..fields import Number, Reference, Rows
-from ..network import Network
-from ..problems import Problem
-from ..quantities import EFFICACY, LUMINOUS_FLUX, RATIO, TEMPERATURE, TEMPERATURE_DIFFERENCE
-from ..records import Named, Record, record
+from ..model.equations import Equations
+from ..model.fields import Number, Reference, Rows
+from ..model.network import BaseNetwork
+from ..model.records import Named, Record, record
+from ..values.problems import Problem
+from ..values.quantities import EFFICACY, LUMINOUS_FLUX, RATIO, TEMPERATURE, TEMPERATURE_DIFFERENCE
 from .air_paths import Fraction
 from .equipment import Count, EquipmentNodeName, RatedPower, install, meter_power
 from .nodes import Area, Emittance, Mass, PoweredLink, SpecificHeat, SurfaceName
@@ -64,7 +64,7 @@ class Lamp(Named):
     specific_heat: SpecificHeat
     curve: Annotated[tuple[LampPoint, ...], Rows("points of its curves", LampPoint, 1, 200)]
 
-    def check(self, network: Network) -> Iterator[Problem]:
+    def check(self, network: BaseNetwork) -> Iterator[Problem]:
         for earlier, point in pairwise(self.curve):
             if point.temperature <= earlier.temperature:
                 yield self.error("the temperatures of its curve are out of order", "list them rising", point)
@@ -96,10 +96,10 @@ class Luminaire(PoweredLink, Named):
         Reference("polygon of an enc link that gives off the light that is not listed", "polygon", key="lens"),
     ] = None
 
-    def _lit_space(self, network: Network) -> Any:
+    def _lit_space(self, network: BaseNetwork) -> Any:
         return next((user for user, _ in network.users(network.find("polygon", self.lens)) if user.kind == "enc"), None)
 
-    def check(self, network: Network) -> Iterator[Problem]:
+    def check(self, network: BaseNetwork) -> Iterator[Problem]:
         if self.ballast_fraction > 0 and self.ballast is None:
             yield self.error("part of its power goes to a ballast, but it names none", "name a mas node for null")
         absorbed = sum(share.fraction for share in self.shares)

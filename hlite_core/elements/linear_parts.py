@@ -6,9 +6,9 @@ from itertools import combinations
 import numpy as np
 
 from ..algebra.terms import Value, total
-from ..envelope.circuits import Circuit, ModalForm
-from ..equations import Equations
-from ..records import Named
+from ..model.equations import Equations
+from ..model.records import Named
+from ..physics.circuits import Circuit, ModalForm
 
 _LEAST_SUM = 1e-6
 

@@ -6,13 +6,13 @@ from typing import Annotated
 
 from ..algebra.laws import equal, lesser, magnitude, rounded
 from ..algebra.terms import Value, total
-from ..constants import NEVER
-from ..equations import NOW, Equations
-from ..fields import Number, Reference, Rows, Whole
-from ..network import Network
-from ..problems import Problem
-from ..quantities import RATIO
-from ..records import Named, Record, record
+from ..model.equations import NOW, Equations
+from ..model.fields import Number, Reference, Rows, Whole
+from ..model.network import BaseNetwork
+from ..model.records import Named, Record, record
+from ..values.constants import NEVER
+from ..values.problems import Problem
+from ..values.quantities import RATIO
 from .controls.base import LEAST_DWELL
 
 
@@ -30,7 +30,7 @@ class Modes(Named):
     signal: Annotated[str, Reference("signal that chooses the mode", "signal", ("d",))]
     changes: Annotated[tuple[ModeChange, ...], Rows("changes", ModeChange, 1, 100_000)]
 
-    def check(self, network: Network) -> Iterator[Problem]:
+    def check(self, network: BaseNetwork) -> Iterator[Problem]:
         seen: Counter[tuple[int, str]] = Counter()
         for change in self.changes:
             seen[change.mode, change.link] += 1

@@ -6,17 +6,17 @@ from typing import Annotated, ClassVar
 
 from ..algebra.laws import choose, equal
 from ..algebra.terms import Value
-from ..climate.weather import outdoors, sky_temperature
-from ..constants import AIR_DENSITY, AIR_SPECIFIC_HEAT
-from ..contributions import UNLIMITED, Quoted
-from ..equations import Equations
-from ..fields import Choice, Number, Reference, Values
-from ..network import Network
-from ..problems import Problem
-from ..quantities import AREA, HEAT, HEAT_FLOW, MASS, RATIO, SPECIFIC_HEAT, TEMPERATURE, VOLUME
-from ..records import Named, Record, record
-from ..schedule import Schedule
+from ..model.contributions import UNLIMITED, Quoted
+from ..model.equations import Equations
+from ..model.fields import Choice, Number, Reference, Values
+from ..model.network import BaseNetwork
+from ..model.records import Named, Record, record
+from ..values.constants import AIR_DENSITY, AIR_SPECIFIC_HEAT
+from ..values.problems import Problem
+from ..values.quantities import AREA, HEAT, HEAT_FLOW, MASS, RATIO, SPECIFIC_HEAT, TEMPERATURE, VOLUME
+from ..values.schedule import Schedule
 from .signals import BoundaryValues, user_of
+from .weather import outdoors, sky_temperature
 
 _FAR = 1e6  # K
 AIR_TEMPERATURE = "air temperature"
@@ -71,11 +71,11 @@ class Node(Named):
         name = vars(self)["set_point"]
         return name, name
 
-    def surface(self, network: Network) -> tuple[float, float]:
+    def surface(self, network: BaseNetwork) -> tuple[float, float]:
         """Area and emittance."""
         return vars(self)["area"], vars(self).get("emittance", 0.0)
 
-    def check(self, network: Network) -> Iterator[Problem]:
+    def check(self, network: BaseNetwork) -> Iterator[Problem]:
         if self.expected and self.expected[0] > self.expected[1]:
             yield self.error("its least expected temperature is above its greatest", "swap the two")
         if self.stability_fraction > 1:
@@ -199,7 +199,7 @@ class PoweredLink:
     count: float
     node: str
 
-    def owned(self, network: Network) -> list[Record]:
+    def owned(self, network: BaseNetwork) -> list[Record]:
         node = network.find("node", self.node)
         return [node] if isinstance(node, EquipmentNode) else []
 
@@ -208,16 +208,16 @@ class PoweredLink:
 class EquipmentNode(Node):
     """Lamps or equipment. It gets its surface and mass from its lum or eqp link, and is always variable."""
 
-    def _links(self, network: Network) -> list[PoweredLink]:
+    def _links(self, network: BaseNetwork) -> list[PoweredLink]:
         users = {id(user): user for user, _ in network.users(self)}.values()
         return [user for user in users if isinstance(user, PoweredLink) and user.node == self.name]
 
-    def surface(self, network: Network) -> tuple[float, float]:
+    def surface(self, network: BaseNetwork) -> tuple[float, float]:
         link = self._links(network)[0]
         element = network.find("element", link.element)
         return link.count * element.area, element.emittance
 
-    def check(self, network: Network) -> Iterator[Problem]:
+    def check(self, network: BaseNetwork) -> Iterator[Problem]:
         if self.role != "v":
             yield self.error("an equipment node is always variable", "give it the type v")
         elif (count := len(self._links(network))) != 1:

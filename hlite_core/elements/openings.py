@@ -10,12 +10,12 @@ import casadi as ca
 import numpy as np
 
 from ..algebra.terms import Expr, Value, law
-from ..constants import AIR_DENSITY, GRAVITY
-from ..fields import Number, Rows
-from ..network import Network
-from ..problems import Problem
-from ..quantities import AREA, LENGTH, MASS_FLOW, PRESSURE, RATIO, VOLUME_FLOW
-from ..records import Named, Record, record
+from ..model.fields import Number, Rows
+from ..model.network import BaseNetwork
+from ..model.records import Named, Record, record
+from ..values.constants import AIR_DENSITY, GRAVITY
+from ..values.problems import Problem
+from ..values.quantities import AREA, LENGTH, MASS_FLOW, PRESSURE, RATIO, VOLUME_FLOW
 
 _LINEAR_BELOW = 1e-5  # Pa; there flow is linear in pressure, so it has a finite slope and is exactly zero at zero
 _VISCOSITY = 1.8163e-5  # Pa s, at 20 degC
@@ -140,7 +140,7 @@ class Duct(Opening):
     roughness: Annotated[float, Number("roughness of its wall", LENGTH, least=0)]
     loss: Annotated[float, Number("sum of its loss coefficients", RATIO, least=0)] = 0.0
 
-    def check(self, network: Network) -> Iterator[Problem]:
+    def check(self, network: BaseNetwork) -> Iterator[Problem]:
         if self.roughness > self.diameter / 5:
             yield self.error(
                 "its roughness is over a fifth of its diameter", "give it in the unit of length, not in mm"
@@ -210,7 +210,7 @@ class Fan(Opening):
             else None
         )
 
-    def check(self, network: Network) -> Iterator[Problem]:
+    def check(self, network: BaseNetwork) -> Iterator[Problem]:
         if self.curve() is None:
             yield self.error(
                 "its curve does not fall steadily from no flow to no pressure", "leave out any stall, and add both ends"

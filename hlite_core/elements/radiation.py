@@ -9,13 +9,13 @@ from typing import Annotated
 import numpy as np
 
 from ..algebra.terms import Expr, Value, law
-from ..constants import KELVIN, STEFAN_BOLTZMANN
-from ..equations import Equations
-from ..fields import Number, Rows, Series
-from ..network import Network
-from ..problems import Problem
-from ..quantities import RATIO
-from ..records import Named, Record, record
+from ..model.equations import Equations
+from ..model.fields import Number, Rows, Series
+from ..model.network import BaseNetwork
+from ..model.records import Named, Record, record
+from ..values.constants import KELVIN, STEFAN_BOLTZMANN
+from ..values.problems import Problem
+from ..values.quantities import RATIO
 from .nodes import SurfaceName, distinct_ends
 
 MOST_SURFACES = 200
@@ -69,7 +69,7 @@ class Radiation(Named):
     node1: SurfaceName
     node2: SurfaceName
 
-    def check(self, network: Network) -> Iterator[Problem]:
+    def check(self, network: BaseNetwork) -> Iterator[Problem]:
         yield from distinct_ends(self, self.node1, self.node2)
         if self.script_f > 1:
             yield self.warning("a script F above 1 exchanges more than black surfaces would", "check the value")
@@ -95,7 +95,7 @@ class Enclosure(Named):
 
     surfaces: Annotated[tuple[ViewFactors, ...], Rows("surfaces", ViewFactors, 1, MOST_SURFACES)]
 
-    def check(self, network: Network) -> Iterator[Problem]:
+    def check(self, network: BaseNetwork) -> Iterator[Problem]:
         rows = self.surfaces
         for name, count in Counter(row.node for row in rows).items():
             if count > 1:

@@ -6,13 +6,13 @@ from dataclasses import replace
 from typing import Annotated, Any
 
 from ..algebra.terms import Slot, Value
-from ..contributions import Output, Quoted
-from ..equations import Equations
-from ..fields import Choice, Number, Rows, Word
-from ..network import Network
-from ..problems import Problem, one_of, suggest
-from ..quantities import DURATION, INTEGRAL_OF, TEMPERATURE
-from ..records import Record, record
+from ..model.contributions import Output, Quoted
+from ..model.equations import Equations
+from ..model.fields import Choice, Number, Rows, Word
+from ..model.network import BaseNetwork
+from ..model.records import Record, record
+from ..values.problems import Problem, one_of, suggest
+from ..values.quantities import DURATION, INTEGRAL_OF, TEMPERATURE
 from .time_steps import TimeSteps, is_multiple
 
 OWNERS = ("node", "link", "signal", "comfort", "modes", "office")
@@ -49,7 +49,7 @@ class Listing(Record):
             return self.interval
         return next(n * self.interval for n in range(1, 3601) if is_multiple(n * self.interval, step))
 
-    def check(self, network: Network) -> Iterator[Problem]:
+    def check(self, network: BaseNetwork) -> Iterator[Problem]:
         for item in self.items:
             if not C_FORMAT.fullmatch(item.format):
                 what = f"'{item.format}' is not the format of one real number"
@@ -77,7 +77,7 @@ class Report(Listing):
     def label(self) -> str:
         return f"report '{self.file}'"
 
-    def check(self, network: Network) -> Iterator[Problem]:
+    def check(self, network: BaseNetwork) -> Iterator[Problem]:
         if re.search(r'[/\\:*?"<>|]', self.file) or self.file.endswith(".") or _DEVICE_NAME.fullmatch(self.file):
             yield self.error("the name leads outside the output folder, or is no file name", "give a plain file name")
         elif self.file.lower().endswith((".ndf", ".bvf", ".def")):
@@ -134,8 +134,8 @@ def unknown_items(model: Equations, sound: Iterable[Record]) -> Iterator[Problem
                 continue
             owner = model.network.find(item.of, item.name)
             if owner is None:
-                if f"{item.of} {item.name}" not in model.network._unread:
-                    remedy = suggest(item.name, model.network._names(item.of), "take it out of the list")
+                if f"{item.of} {item.name}" not in model.network.unread:
+                    remedy = suggest(item.name, model.network.names(item.of), "take it out of the list")
                     yield listing.error(f"unknown {item.of} '{item.name}'", remedy, item)
             elif id(owner) not in usable:
                 continue

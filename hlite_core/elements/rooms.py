@@ -7,13 +7,13 @@ from typing import Annotated, Any
 
 import numpy as np
 
-from ..constants import AIR_DENSITY, HOUR
-from ..envelope.view_factors import absorbed_shares
-from ..fields import Choice, Number, Reference, Rows, Word
-from ..network import Network
-from ..problems import Problem
-from ..quantities import ANGLE, HEAT_FLOW, LENGTH, RATIO, SURFACE_COEFFICIENT, TEMPERATURE
-from ..records import Named, Record, record
+from ..model.fields import Choice, Number, Reference, Rows, Word
+from ..model.network import BaseNetwork
+from ..model.records import Named, Record, record
+from ..physics.view_factors import absorbed_shares
+from ..values.constants import AIR_DENSITY, HOUR
+from ..values.problems import Problem
+from ..values.quantities import ANGLE, HEAT_FLOW, LENGTH, RATIO, SURFACE_COEFFICIENT, TEMPERATURE
 from .air_paths import AirPath, FixedFlow
 from .convection import ConstantConvection, Convection, ConvectionModel
 from .exposure import SkyRadiation, WindConvection, natural_by_tilt
@@ -128,7 +128,7 @@ class Room(Named):
             ):
                 yield self.error(f"windows fill its whole {side} face", "leave a little of the wall")
 
-    def check(self, network: Network) -> Iterator[Problem]:
+    def check(self, network: BaseNetwork) -> Iterator[Problem]:
         yield from self._problems()
         for face in self.faces:
             if beyond := network.find("node", face.beyond):

@@ -8,14 +8,14 @@ from typing import Annotated, Any, TypeVar
 
 import numpy as np
 
-from ..contributions import Quoted
-from ..equations import Equations
-from ..fields import Choice, Number, Reference
-from ..network import Network
-from ..problems import Problem
-from ..quantities import MASS_FLOW, RATIO, TEMPERATURE, Quantity
-from ..records import Named, Record, record
-from ..schedule import Schedule
+from ..model.contributions import Quoted
+from ..model.equations import Equations
+from ..model.fields import Choice, Number, Reference
+from ..model.network import BaseNetwork
+from ..model.records import Named, Record, record
+from ..values.problems import Problem
+from ..values.quantities import MASS_FLOW, RATIO, TEMPERATURE, Quantity
+from ..values.schedule import Schedule
 
 SIGNAL_QUANTITIES = {"d": RATIO, "t": TEMPERATURE, "f": MASS_FLOW}
 _MEANINGS = {"d": "dimensionless signal", "t": "temperature signal", "f": "air flow signal"}
@@ -23,21 +23,21 @@ _MEANINGS = {"d": "dimensionless signal", "t": "temperature signal", "f": "air f
 R = TypeVar("R", bound=Record)
 
 
-def users_of(network: Network, used: Named, cls: type) -> list[Any]:
+def users_of(network: BaseNetwork, used: Named, cls: type) -> list[Any]:
     """The records of a class that name `used`."""
-    return network._remembered(
+    return network.remembered(
         (used.label, cls), lambda: [user for user, _ in network.users(used) if isinstance(user, cls)]
     )
 
 
-def user_of(network: Network, used: Named, cls: type[R]) -> R | None:
+def user_of(network: BaseNetwork, used: Named, cls: type[R]) -> R | None:
     return next(iter(users_of(network, used, cls)), None)
 
 
 class Scheduler:
     """A record that gives a signal its values in time."""
 
-    def schedule(self, network: Network) -> Schedule:
+    def schedule(self, network: BaseNetwork) -> Schedule:
         raise NotImplementedError
 
 
@@ -48,7 +48,7 @@ class Timeline(Record):
     lines: tuple[int, ...] = field(default=(), compare=False, repr=False, kw_only=True)
 
     def timeline_problems(
-        self, network: Network, target: Named, times: tuple[float, ...], values: tuple[float, ...], limits: Number
+        self, network: BaseNetwork, target: Named, times: tuple[float, ...], values: tuple[float, ...], limits: Number
     ) -> Iterator[Problem]:
         if user_of(network, target, type(self)) is not self:
             yield self.error(f"{target.label} already has a schedule", "merge the two")
@@ -79,11 +79,11 @@ class Events(Scheduler, Timeline):
     def label(self) -> str:
         return f"event of signal '{self.signal}'"
 
-    def check(self, network: Network) -> Iterator[Problem]:
+    def check(self, network: BaseNetwork) -> Iterator[Problem]:
         signal = network.find("signal", self.signal)
         yield from self.timeline_problems(network, signal, self.times, self.values, signal.limits(network))
 
-    def schedule(self, network: Network) -> Schedule:
+    def schedule(self, network: BaseNetwork) -> Schedule:
         value = network.find("signal", self.signal).value
         sound = len(self.times) == len(self.values) > 0
         return Schedule(self.times, self.values, value, ramped=False) if sound else Schedule([0], [value], value, False)
@@ -101,7 +101,7 @@ class BoundaryValues(Timeline):
     def label(self) -> str:
         return f"boundary value of node '{self.node}'"
 
-    def check(self, network: Network) -> Iterator[Problem]:
+    def check(self, network: BaseNetwork) -> Iterator[Problem]:
         node = network.find("node", self.node)
         if node.role != "b":
             yield self.error("the node is not a boundary node", "give it the type b, or take it out of the BVF")
@@ -129,26 +129,26 @@ class Signal(Named):
     def quantity(self) -> Quantity:
         return SIGNAL_QUANTITIES[self.type]
 
-    def least(self, network: Network) -> float:
+    def least(self, network: BaseNetwork) -> float:
         return 0.0 if any(field.never_negative for _, field in network.users(self)) else -math.inf
 
-    def limits(self, network: Network) -> Number:
+    def limits(self, network: BaseNetwork) -> Number:
         return Number("", self.quantity, least=self.least(network))
 
-    def largest(self, network: Network) -> float:
+    def largest(self, network: BaseNetwork) -> float:
         """The most that a fraction is expected to reach: 1, or what the deck gives it."""
         values = (value for one in self.schedulers(network) for value in one.schedule(network).values)
-        return network._remembered((self.label, "largest"), lambda: max(1.0, self.value, *values))
+        return network.remembered((self.label, "largest"), lambda: max(1.0, self.value, *values))
 
-    def setters(self, network: Network) -> list[Record]:
+    def setters(self, network: BaseNetwork) -> list[Record]:
         """The controls that set it."""
         users = network.users(self)
-        return network._remembered((self.label, "setters"), lambda: [user for user, field in users if field.sets])
+        return network.remembered((self.label, "setters"), lambda: [user for user, field in users if field.sets])
 
-    def schedulers(self, network: Network) -> list[Any]:
+    def schedulers(self, network: BaseNetwork) -> list[Any]:
         return users_of(network, self, Scheduler)
 
-    def check(self, network: Network) -> Iterator[Problem]:
+    def check(self, network: BaseNetwork) -> Iterator[Problem]:
         if self.value < self.least(network):
             yield self.error("it scales a flow or a power, but is negative", "give 0 or more")
         setters = [*self.setters(network), *self.schedulers(network)]

@@ -6,18 +6,18 @@ from functools import cache, reduce
 from typing import Annotated
 
 from ..algebra.terms import Expr, Value, law
-from ..climate.glass import optics
-from ..climate.sun import incident
-from ..constants import STEFAN_BOLTZMANN
-from ..equations import Equations
-from ..fields import Choice, Number, Reference, Rows, Series, Whole
-from ..network import Network
-from ..problems import Problem
-from ..quantities import ANGLE, HEAT_FLOW, IRRADIANCE, LENGTH, RATIO
-from ..records import Named, record
+from ..model.equations import Equations
+from ..model.fields import Choice, Number, Reference, Rows, Series, Whole
+from ..model.network import BaseNetwork
+from ..model.records import Named, record
+from ..physics.glass import optics
+from ..values.constants import STEFAN_BOLTZMANN
+from ..values.problems import Problem
+from ..values.quantities import ANGLE, HEAT_FLOW, IRRADIANCE, LENGTH, RATIO
 from .lighting import LightShare
 from .nodes import SurfaceName
 from .radiation import radiant_conductance
+from .sun import incident
 
 _GLASS_CONDUCTIVITY, _GLASS_CAPACITY = 1.0, 1.86e6  # W/(m K), J/(m3 K)
 
@@ -93,7 +93,7 @@ class Glazing(Named):
         Series("its transmittance of all panes at each", Number("", RATIO, least=0, most=1), 90, key="transmits"),
     ] = None
 
-    def check(self, network: Network) -> Iterator[Problem]:
+    def check(self, network: BaseNetwork) -> Iterator[Problem]:
         if self.transmittance + self.reflectance > 1:
             yield self.error("a pane transmits and reflects more than it gets", "make the two sum to 1 or less")
         if len(self.angles or ()) != len(self.transmits or ()):
@@ -122,7 +122,7 @@ class Window(Named):
     ] = "no"
     lit: Annotated[str, Choice("whether the sun reaches it", ("yes", "no"), key="lit")] = "yes"
 
-    def check(self, network: Network) -> Iterator[Problem]:
+    def check(self, network: BaseNetwork) -> Iterator[Problem]:
         if (absorbed := sum(share.fraction for share in self.shares)) > 1.001:
             yield self.error(f"the fractions of its sun sum to {absorbed:.4g}", "make them sum to 1 or less")
 

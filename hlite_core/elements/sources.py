@@ -2,10 +2,10 @@
 
 from typing import Annotated
 
-from ..equations import Equations
-from ..fields import Number, Reference
-from ..quantities import HEAT_FLOW
-from ..records import Named, record
+from ..model.equations import Equations
+from ..model.fields import Number, Reference
+from ..model.records import Named, record
+from ..values.quantities import HEAT_FLOW
 from .nodes import AnyNode
 
 HEAT_GIVEN = "heat given since the start"

@@ -4,12 +4,12 @@ from collections.abc import Iterator
 from itertools import pairwise
 from typing import Annotated
 
-from ..constants import HOUR
-from ..fields import Number, Series
-from ..network import Network
-from ..problems import Problem
-from ..quantities import DURATION
-from ..records import Record, record
+from ..model.fields import Number, Series
+from ..model.network import BaseNetwork
+from ..model.records import Record, record
+from ..values.constants import HOUR
+from ..values.problems import Problem
+from ..values.quantities import DURATION
 
 
 def is_multiple(longer: float, shorter: float) -> bool:
@@ -23,7 +23,7 @@ class TimeSteps(Record):
 
     steps: Annotated[tuple[float, ...], Series("time steps", Number("", DURATION, least=0.001), 20)]
 
-    def check(self, network: Network) -> Iterator[Problem]:
+    def check(self, network: BaseNetwork) -> Iterator[Problem]:
         first = next(network.all(TimeSteps))
         if first is not self:
             yield self.error(f"the steps are already given at {first.source}", "keep one times record")

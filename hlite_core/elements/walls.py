@@ -4,17 +4,17 @@ from collections.abc import Iterator
 from dataclasses import KW_ONLY
 from typing import Annotated
 
-from ..constants import HOUR
-from ..envelope.circuits import Circuit
-from ..envelope.layers import Layer
-from ..envelope.response_factors import ResponseFactors, response_factors
-from ..envelope.wall_models import wall_model
-from ..equations import Equations
-from ..fields import Choice, Number, Reference, Rows
-from ..network import Network
-from ..problems import Problem
-from ..quantities import DURATION, RATIO
-from ..records import Named, Record, record
+from ..model.equations import Equations
+from ..model.fields import Choice, Number, Reference, Rows
+from ..model.network import BaseNetwork
+from ..model.records import Named, Record, record
+from ..physics.circuits import Circuit
+from ..physics.layers import Layer
+from ..physics.response_factors import ResponseFactors, response_factors
+from ..physics.wall_models import wall_model
+from ..values.constants import HOUR
+from ..values.problems import Problem
+from ..values.quantities import DURATION, RATIO
 from .conduction import WallNode, equal_areas
 from .linear_parts import add_circuit, add_modes
 
@@ -41,11 +41,11 @@ class Construction(Named):
 
     layers: Annotated[tuple[ConstructionLayer, ...], Rows("layers", ConstructionLayer, 1, 100)]
 
-    def stack(self, network: Network) -> tuple[Layer, ...]:
+    def stack(self, network: BaseNetwork) -> tuple[Layer, ...]:
         materials = [network.find("element", layer.material) for layer in self.layers]
         return tuple(Layer(material.area_resistance, material.area_capacity) for material in materials)
 
-    def response_factors(self, network: Network, step: float = HOUR) -> ResponseFactors:
+    def response_factors(self, network: BaseNetwork, step: float = HOUR) -> ResponseFactors:
         network.check()
         return response_factors(self.stack(network), step)
 
@@ -72,7 +72,7 @@ class Wall(Named):
     accuracy: Accuracy = ACCURACY
     period: Period = PERIOD
 
-    def check(self, network: Network) -> Iterator[Problem]:
+    def check(self, network: BaseNetwork) -> Iterator[Problem]:
         yield from equal_areas(self, network, self.outer, self.inner)
 
     def contribute(self, model: Equations) -> None:

@@ -8,14 +8,14 @@ import casadi as ca
 import numpy as np
 
 from ..algebra.terms import Expr, Slot, Value, law
-from ..climate.sun import place_of
-from ..climate.weather import outdoors, wind_at
-from ..constants import AIR_DENSITY, AIR_SPECIFIC_HEAT, KELVIN
-from ..contributions import UNLIMITED, Gain
-from ..equations import Equations
-from ..network import Network
-from ..quantities import LENGTH, PRESSURE
+from ..model.contributions import UNLIMITED, Gain
+from ..model.equations import Equations
+from ..model.network import BaseNetwork
+from ..values.constants import AIR_DENSITY, AIR_SPECIFIC_HEAT, KELVIN
+from ..values.quantities import LENGTH, PRESSURE
 from .openings import Opening
+from .sun import place_of
+from .weather import outdoors, wind_at
 
 _BRANCH_VOLUME = 1e-3  # m3
 _GAS_CONSTANT = 287.055  # J/(kg K), of dry air
@@ -39,7 +39,7 @@ def density(model: Equations, node: str) -> Value:
     return model.shared(f"density {node}", lambda: product / (model.temperature(node) + KELVIN))
 
 
-def is_zone(network: Network, name: str) -> bool:
+def is_zone(network: BaseNetwork, name: str) -> bool:
     node = network.find("node", name)
     paths = (vars(user) for user, _ in network.users(node) if user.kind == "afp")
     return bool(

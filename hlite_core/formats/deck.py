@@ -3,41 +3,38 @@
 import os
 from pathlib import Path
 
-from ..checks import check_network
-from ..collection import collector_paused
 from ..elements.nodes import Node
 from ..elements.signals import Timeline
-from ..network import Network
-from ..problems import Problems, Source, refuse
+from ..model.network import BaseNetwork
+from ..system.staging import Staging
+from ..values.problems import Problems, Source, refuse
 from .directives import apply_directive
+from .epw import read_epw
 from .ndf_files import NdfReading
 from .ndf_writer import ndf_text
 from .schedule_files import bvf_text, def_text, read_bvf, read_def
-from .staging import Staging
 from .text import data_lines
 from .units import SYSTEMS
 
 
-@collector_paused()
-def load(
+def read_deck(
     path: str | os.PathLike[str],
-    *,
-    units: str | None = None,
-    encoding: str | None = None,
-    weather: str | os.PathLike[str] | None = None,
-) -> Network:
-    """Read and check a deck. `units` is for one without a units record, which is otherwise taken as English.
-
-    Raises InputError with every error in the NDF, BVF and DEF. Warnings are in the network's `warnings`.
-    """
+    network: BaseNetwork,
+    problems: Problems,
+    units: str | None,
+    encoding: str | None,
+    weather: str | os.PathLike[str] | None,
+) -> None:
+    """Fill an empty network from the NDF, BVF and DEF. What is wrong with them is added to `problems`."""
     _check_system(units or "english")
-    path, problems = Path(path), Problems()
+    path = Path(path)
     if not path.suffix and not path.is_file():
         path = beside(path, ".ndf") or path
     reading = NdfReading(problems, encoding)
-    title, units, records = reading.deck(path, units, {}, [])
-    network = Network(records, title=title)
-    network.source, network.units, network._unread = Source(str(path), 1), units, reading.unread
+    network.title, network.units, records = reading.deck(path, units, {}, [])
+    network.source = Source(str(path), 1)
+    network.unread = reading.unread
+    network.add(*records)
     if not network.records and not problems.error_count:
         refuse(network.source, "the deck holds no records", "add some, above any line that starts with *")
     for suffix in (".bvf", ".def"):
@@ -50,16 +47,14 @@ def load(
                     read_def(lines, network, problems)
     if weather is not None:
         with problems.collecting():
-            network.use_weather(weather)
+            network.weather = read_epw(weather)
     for line in reading.directives:
         with problems.collecting():
             apply_directive(line, network, problems, encoding)
     _default_period(network)
-    check_network(network, problems)
-    return network
 
 
-def _default_period(network: Network) -> None:
+def _default_period(network: BaseNetwork) -> None:
     """Without a BVF: that of the weather, or else of the series."""
     if network.stop is None and network.weather:
         network.start, network.stop = network.weather.start, network.weather.start + network.weather.period
@@ -74,7 +69,7 @@ def _default_period(network: Network) -> None:
             network.start, network.stop = min(times), max(times)
 
 
-def require_nodes(network: Network) -> None:
+def require_nodes(network: BaseNetwork) -> None:
     if next(network.all(Node), None) is None:
         refuse(network.source, "the network has no nodes, so there is nothing to simulate", "add a node record")
 
@@ -96,7 +91,7 @@ def _check_system(units: str) -> None:
         raise ValueError(f"unknown units {units!r}; choose 'metric' or 'english'")
 
 
-def deck_texts(network: Network, units: str, stem: str) -> dict[str, str]:
+def deck_texts(network: BaseNetwork, units: str, stem: str) -> dict[str, str]:
     """The text of each of the deck's files, by its ending."""
     weather = network.weather.text if network.weather else None
     texts = {
@@ -108,7 +103,7 @@ def deck_texts(network: Network, units: str, stem: str) -> dict[str, str]:
     return {suffix: text for suffix, text in texts.items() if text is not None}
 
 
-def save(network: Network, path: str | os.PathLike[str], units: str) -> None:
+def save(network: BaseNetwork, path: str | os.PathLike[str], units: str) -> None:
     _check_system(units)
     network.check()
     path, texts = Path(path), deck_texts(network, units, Path(path).stem)

@@ -5,9 +5,9 @@ from pathlib import Path
 from typing import NamedTuple
 
 from ..elements.signals import BoundaryValues, Events
-from ..network import Network
-from ..problems import Problems, Source, one_of, refuse, suggest
-from ..quantities import TEMPERATURE
+from ..model.network import BaseNetwork
+from ..values.problems import Problems, Source, one_of, refuse, suggest
+from ..values.quantities import TEMPERATURE
 from .epw import read_epw
 from .includes import Given
 from .spreadsheet import DATE_ORDERS, read_sheet, sheet_times
@@ -59,7 +59,7 @@ def is_directive(words: list[str]) -> bool:
     )  # fmt: skip
 
 
-def apply_directive(line: Line, network: Network, problems: Problems, encoding: str | None) -> None:
+def apply_directive(line: Line, network: BaseNetwork, problems: Problems, encoding: str | None) -> None:
     directive = Directive.of(line)
     if line.words[0].lower() == "series":
         _add_series(directive, network, problems, encoding)
@@ -69,7 +69,7 @@ def apply_directive(line: Line, network: Network, problems: Problems, encoding: 
         network.weather = read_epw(directive.file(directive.words[0]), always_inside=False)
 
 
-def _add_series(directive: Directive, network: Network, problems: Problems, encoding: str | None) -> None:
+def _add_series(directive: Directive, network: BaseNetwork, problems: Problems, encoding: str | None) -> None:
     source, words, options = directive
     if len(words) != 4:
         refuse(
@@ -82,9 +82,9 @@ def _add_series(directive: Directive, network: Network, problems: Problems, enco
             refuse(source, f"series: {key} cannot be '{value}'", f"write {one_of(_SERIES_KEYS[key])}")
     kind, name, file, column = words[0].lower(), *words[1:]
     if (target := network.find(kind, name)) is None:
-        if f"{kind} {name}" in network._unread:
+        if f"{kind} {name}" in network.unread:
             return
-        refuse(source, f"series: unknown {kind} '{name}'", suggest(name, network._names(kind), "define it"))
+        refuse(source, f"series: unknown {kind} '{name}'", suggest(name, network.names(kind), "define it"))
     sheet = read_sheet(directive.file(file), column, encoding)
     times = sheet_times(sheet, options.get("dates"), options.get("decimal"), problems)
     quantity, units = target.quantity if kind == "signal" else TEMPERATURE, options.get("units", network.units)

@@ -6,9 +6,9 @@ from pathlib import Path
 
 import numpy as np
 
-from ..climate.weather import COLUMNS, Place, Weather
-from ..constants import DAY, HOUR, KELVIN, STEFAN_BOLTZMANN
-from ..problems import Problem, Source, refuse
+from ..model.weather_record import COLUMNS, Place, Weather
+from ..values.constants import DAY, HOUR, KELVIN, STEFAN_BOLTZMANN
+from ..values.problems import Problem, Source, refuse
 from .text import is_number, read_text
 
 # The place of each column in a row, and its valid range. The codes for a missing value lie outside it.

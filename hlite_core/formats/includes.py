@@ -7,9 +7,9 @@ import re
 from collections.abc import Callable, Mapping
 from typing import Any
 
-from ..fields import Reference, Rows
-from ..problems import Source, refuse, suggest
-from ..records import Named, Record, declared_fields
+from ..model.fields import Reference, Rows
+from ..model.records import Named, Record, declared_fields
+from ..values.problems import Source, refuse, suggest
 from .text import Line, is_number, number_text
 
 _USE = re.compile(r"\$(?:([A-Za-z_]\w*)|\((.+)\))")

@@ -4,8 +4,8 @@ import contextlib
 from itertools import groupby
 from pathlib import Path
 
-from ..problems import Problems, Source, nearest, refuse
-from ..records import RECORD_TYPES, Record
+from ..model.records import RECORD_TYPES, Record
+from ..values.problems import Problems, Source, nearest, refuse
 from .directives import Directive, is_directive
 from .includes import Given, prefixed, with_parameters
 from .ndf_reader import NdfReader, starts_record

@@ -7,9 +7,9 @@ from typing import Any
 
 from .. import elements  # noqa: F401 - registers the records
 from ..elements.reports import OWNERS
-from ..fields import Choice, Field, Number, Reference, Rows, Series, Whole
-from ..problems import Problems, Source, nearest, one_of, suggest
-from ..records import RECORD_TYPES, Named, Record, declared_fields
+from ..model.fields import Choice, Field, Number, Reference, Rows, Series, Whole
+from ..model.records import RECORD_TYPES, Named, Record, declared_fields
+from ..values.problems import Problems, Source, nearest, one_of, suggest
 from .includes import Given
 from .text import Line, Unreadable, is_number, looks_numeric, number_text, whole_number
 from .units import to_si

@@ -3,14 +3,14 @@
 from collections.abc import Iterator
 from typing import Any
 
-from ..fields import Field, Number, Rows, Series
-from ..network import Network
-from ..records import Record, declared_fields
+from ..model.fields import Field, Number, Rows, Series
+from ..model.network import BaseNetwork
+from ..model.records import Record, declared_fields
 from .ndf_reader import starts_record
 from .units import to_text
 
 
-def ndf_text(network: Network, units: str, weather_file: str = "") -> str:
+def ndf_text(network: BaseNetwork, units: str, weather_file: str = "") -> str:
     title = network.title.split()
     lines = [" ".join(title)] if title else []
     if title and (starts_record(title) or title[0][0] in "/*" or title[0].lower() == "title"):

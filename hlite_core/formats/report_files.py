@@ -6,11 +6,11 @@ from typing import IO
 
 import numpy as np
 
-from .. import quantities
 from ..elements.reports import C_FORMAT, Item, Listing, item_variable
-from ..quantities import INTEGRAL_OF, Quantity
 from ..runtime.instance import clock_text
 from ..runtime.program import Program
+from ..values import quantities
+from ..values.quantities import INTEGRAL_OF, Quantity
 from .units import unit_of
 
 QUANTITIES = {value.name: value for value in vars(quantities).values() if isinstance(value, Quantity)}

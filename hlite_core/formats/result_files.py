@@ -7,7 +7,7 @@ from pathlib import Path
 
 import numpy as np
 
-from ..problems import Problems, Source, refuse
+from ..values.problems import Problems, Source, refuse
 from .spreadsheet import is_comment, read_sheet, sheet_times
 
 Rows = Iterator[tuple[int, np.ndarray]]

@@ -5,12 +5,12 @@ import re
 from collections import defaultdict
 from collections.abc import Iterator
 
-from ..constants import DAY
 from ..elements.signals import BoundaryValues, Events
-from ..network import Network
-from ..problems import Problems, Source
-from ..quantities import RATIO, TEMPERATURE
+from ..model.network import BaseNetwork
 from ..runtime.instance import clock_text
+from ..values.constants import DAY
+from ..values.problems import Problems, Source
+from ..values.quantities import RATIO, TEMPERATURE
 from .text import Line, Unreadable, number_text, whole_number
 from .units import to_si, to_text
 
@@ -58,7 +58,7 @@ def _value(word: str, source: Source, problems: Problems) -> str:
         return "1"
 
 
-def read_bvf(lines: list[Line], file: str, network: Network, problems: Problems) -> None:
+def read_bvf(lines: list[Line], file: str, network: BaseNetwork, problems: Problems) -> None:
     """Give the network its period and its boundary values."""
     errors = problems.error_count
     head, *lines = lines or [Line(Source(file), [""])]
@@ -90,7 +90,7 @@ def read_bvf(lines: list[Line], file: str, network: Network, problems: Problems)
         network.add(BoundaryValues(name, tuple(times), values, lines=tuple(numbers), source=source))
 
 
-def read_def(lines: list[Line], network: Network, problems: Problems) -> None:
+def read_def(lines: list[Line], network: BaseNetwork, problems: Problems) -> None:
     changes = defaultdict(list)
     for time, (source, words) in _timed(lines, network.start // DAY * DAY, problems):
         signal = network.find("signal", words[0]) if words else None
@@ -109,7 +109,7 @@ def read_def(lines: list[Line], network: Network, problems: Problems) -> None:
         network.add(Events(name, times, values, lines=tuple(source.line for source in sources), source=sources[0]))
 
 
-def bvf_text(network: Network, units: str) -> str | None:
+def bvf_text(network: BaseNetwork, units: str) -> str | None:
     """Each series is sampled at the times of all, and at the start and the stop."""
     series = list(network.all(BoundaryValues))
     stop = network.stop if network.stop is not None else max((one.times[-1] for one in series), default=None)
@@ -123,7 +123,7 @@ def bvf_text(network: Network, units: str) -> str | None:
     return "\n".join([*lines, "*", ""])
 
 
-def def_text(network: Network, units: str) -> str | None:
+def def_text(network: BaseNetwork, units: str) -> str | None:
     changes = [
         (max(time, network.start), events.signal, to_text(value, network.find("signal", events.signal).quantity, units))
         for events in network.all(Events)

@@ -7,7 +7,7 @@ from datetime import datetime
 from pathlib import Path
 from typing import NamedTuple
 
-from ..problems import Problems, Source, refuse, suggest
+from ..values.problems import Problems, Source, refuse, suggest
 from .schedule_files import read_clock
 from .text import Unreadable, is_number, number_text, read_text
 

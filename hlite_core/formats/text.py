@@ -7,7 +7,7 @@ import unicodedata
 from pathlib import Path
 from typing import NamedTuple
 
-from ..problems import Source, refuse, suggest
+from ..values.problems import Source, refuse, suggest
 
 MOST_BYTES = 200_000_000
 LONGEST_LINE = 100_000

@@ -4,8 +4,8 @@ from decimal import Context, Decimal
 from functools import lru_cache
 from typing import Any, NamedTuple
 
-from .. import quantities as q
-from ..quantities import Quantity
+from ..values import quantities as q
+from ..values.quantities import Quantity
 
 SYSTEMS = ("english", "metric")
 

@@ -13,7 +13,7 @@ from typing import NamedTuple
 
 import platformdirs
 
-from ..formats.staging import write_whole
+from ..system.staging import write_whole
 
 _MOST_CACHE_BYTES = 1 << 30
 # Without contraction and errno, every platform and the interpreter round alike.

@@ -8,10 +8,10 @@ import numpy as np
 
 from ..algebra.terms import Expr, Value
 from ..algebra.vectorise import Vectoriser, pick
-from ..constants import NEVER
-from ..equations import Equations
-from ..records import Record
+from ..model.equations import Equations
+from ..model.records import Record
 from ..runtime.program import NUMBERED, Block, Kernel, Statement, Table
+from ..values.constants import NEVER
 
 LARGEST_STRAIGHT_LINE = 700  # unknowns and couplings; beyond it, loops compile much faster and run almost as fast
 

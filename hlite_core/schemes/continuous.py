@@ -5,7 +5,7 @@ from typing import Protocol
 import casadi as ca
 
 from ..algebra.vectorise import pick
-from ..constants import NEVER
+from ..values.constants import NEVER
 from .balance import Balance
 from .builder import STOP_ON_FAULT, Scope, Step, largest, repeat_while, when
 from .event_search import EventSearch

@@ -12,10 +12,10 @@ import numpy as np
 
 from ..algebra.terms import Expr, Slot, Value
 from ..algebra.vectorise import pick, slots_under
-from ..constants import NEVER
-from ..problems import Problems, refuse
-from ..records import Record
+from ..model.records import Record
 from ..runtime.program import HELD, PUNCTUAL
+from ..values.constants import NEVER
+from ..values.problems import Problems, refuse
 from .balance import Balance
 from .builder import LOOK_UP, Scope, Step, largest, when
 from .exponential import Exponential

@@ -9,9 +9,9 @@ import numpy as np
 
 from ..algebra.terms import Expr, Slot, Value, total
 from ..algebra.vectorise import Vectoriser, pick, resolved
-from ..constants import KELVIN
-from ..contributions import UNLIMITED, Output
-from ..records import Named
+from ..model.contributions import UNLIMITED, Output
+from ..model.records import Named
+from ..values.constants import KELVIN
 from .builder import LOOK_UP, Builder, Scope, Step, largest
 
 DEFAULT_TOLERANCE = 1e-4

@@ -5,7 +5,7 @@ from typing import NamedTuple
 
 from ..algebra.terms import Term
 from ..elements.time_steps import TimeSteps
-from ..problems import refuse
+from ..values.problems import refuse
 from .frame import Frame
 
 

@@ -3,7 +3,7 @@
 import casadi as ca
 
 from ..algebra.two_exponentials import Curve
-from ..constants import NEVER
+from ..values.constants import NEVER
 from .balance import Balance
 from .builder import Scope, Step, repeat_while, when
 

@@ -8,7 +8,7 @@ from fmu_src.binaries import PLATFORMS
 from fmu_src.package import KINDS, TEMPERATURE_UNITS
 from hlite_core import Network
 from hlite_core.elements.signals import BoundaryValues, Scheduler
-from hlite_core.records import Record
+from hlite_core.model.records import Record
 
 from .common import add_deck, add_scheme, load_deck, protect_inputs
 

@@ -5,10 +5,10 @@ import argparse
 from hlite_core.compiler import Options, frame_of
 from hlite_core.elements import TimeSteps
 from hlite_core.elements.nodes import Node
-from hlite_core.equations import Equations
 from hlite_core.formats.units import SYSTEMS
-from hlite_core.problems import printable
-from hlite_core.variables import variable_table
+from hlite_core.model.equations import Equations
+from hlite_core.schemes.variables import variable_table
+from hlite_core.values.problems import printable
 
 from ..listings import stability_listing
 from .common import add_deck, load_deck

@@ -9,12 +9,12 @@ from pathlib import Path
 
 from hlite_core import Network, load
 from hlite_core.compiler import SCHEMES
-from hlite_core.constants import DAY
 from hlite_core.formats.deck import beside, require_nodes
 from hlite_core.formats.schedule_files import read_clock
 from hlite_core.formats.text import Unreadable, is_number
 from hlite_core.formats.units import SYSTEMS
-from hlite_core.problems import Problem, refuse
+from hlite_core.values.constants import DAY
+from hlite_core.values.problems import Problem, refuse
 
 from ..indicators import COMFORT_BAND, Criteria
 from ..records_file import define_records

@@ -9,11 +9,11 @@ import numpy as np
 from fmu_src.package import TEMPERATURE_UNITS
 from hlite_core import Network
 from hlite_core.compiler import SCHEMES, Options, frame_of
-from hlite_core.constants import KELVIN
 from hlite_core.formats.report_files import CsvTable
-from hlite_core.formats.staging import Staging
-from hlite_core.problems import refuse
-from hlite_core.variables import variable_table
+from hlite_core.schemes.variables import variable_table
+from hlite_core.system.staging import Staging
+from hlite_core.values.constants import KELVIN
+from hlite_core.values.problems import refuse
 
 from .common import add_deck, add_period, load_deck, protect_inputs
 
@@ -43,7 +43,7 @@ def schedule_table(network: Network, scheme: str | None, zero: float) -> tuple[l
     scheduled = [(inputs[place], schedule) for place, schedule in frame.model.left_outside.items()]
     if network.stop is None or not scheduled:
         refuse(network.source, "it has no schedules, or no period", "add a BVF or a DEF, or pass --stop")
-    step = network._shortest_step * (options.scheme_for(network) == "multirate")
+    step = network.shortest_step * (options.scheme_for(network) == "multirate")
     columns = []
     for _, schedule in scheduled:
         times, values = schedule.between(network.start, network.stop + step)

@@ -3,8 +3,8 @@
 import argparse
 from pathlib import Path
 
-from hlite_core.formats.staging import Staging
 from hlite_core.formats.text import data_lines
+from hlite_core.system.staging import Staging
 
 
 def shipped_folder() -> Path:

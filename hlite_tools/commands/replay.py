@@ -7,7 +7,7 @@ from pathlib import Path
 import numpy as np
 
 from hlite_core.formats.result_files import read_results
-from hlite_core.problems import Source, printable, refuse
+from hlite_core.values.problems import Source, printable, refuse
 
 from ..step_log import LEADING, fmu_beside
 from .common import positive

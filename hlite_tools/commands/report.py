@@ -5,9 +5,9 @@ from pathlib import Path
 
 from hlite_core import Network
 from hlite_core.compiler import Options, frame_of
-from hlite_core.formats.staging import write_whole
-from hlite_core.problems import printable
-from hlite_core.variables import variable_table
+from hlite_core.schemes.variables import variable_table
+from hlite_core.system.staging import write_whole
+from hlite_core.values.problems import printable
 
 from ..report.graph import Graph
 from ..report.runs import Run, recorded, simulated

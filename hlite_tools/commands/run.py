@@ -11,10 +11,10 @@ from hlite_core import Network, Simulation
 from hlite_core.compiler import Options, compile_network
 from hlite_core.elements import Report
 from hlite_core.formats.deck import require_nodes
-from hlite_core.formats.staging import Staging
 from hlite_core.formats.units import SYSTEMS
-from hlite_core.problems import printable
 from hlite_core.runtime.instance import clock_text
+from hlite_core.system.staging import Staging
+from hlite_core.values.problems import printable
 
 from ..listings import balance_listing, limit_listing, limit_warnings, stability_listing
 from ..recording import CsvRecorder, ListingRecorder, Recorder, listing_recorders, record

@@ -10,9 +10,9 @@ from functools import partial
 from pathlib import Path
 
 from fmu_src import build_fmu
-from hlite_core.formats.staging import write_whole
-from hlite_core.problems import printable
 from hlite_core.runtime.instance import clock_text
+from hlite_core.system.staging import write_whole
+from hlite_core.values.problems import printable
 
 from ..serve.addresses import LOOPBACK, Address, address, require_token
 from ..serve.pacing import LATE_POLICIES

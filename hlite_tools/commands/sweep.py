@@ -13,9 +13,9 @@ from tqdm import tqdm
 from hlite_core import InputError, Network
 from hlite_core.compiler import Options, compile_network
 from hlite_core.formats.report_files import inert
-from hlite_core.formats.staging import Staging
-from hlite_core.problems import Source, printable, refuse, suggest
 from hlite_core.runtime.program import Program
+from hlite_core.system.staging import Staging
+from hlite_core.values.problems import Source, printable, refuse, suggest
 
 from ..indicators import DEMAND_INTERVAL, matching
 from ..sweep.cases import MOST_CASES, WEATHER, Cases, Factor, first_weather, grid, interval, sample, table

@@ -9,11 +9,11 @@ from typing import Any
 
 import numpy as np
 
-from hlite_core.envelope.response_factors import ResponseFactors
-from hlite_core.formats.staging import Staging
 from hlite_core.formats.units import SYSTEMS, Unit, unit_of
-from hlite_core.problems import printable, refuse, suggest
-from hlite_core.quantities import SURFACE_COEFFICIENT
+from hlite_core.physics.response_factors import ResponseFactors
+from hlite_core.system.staging import Staging
+from hlite_core.values.problems import printable, refuse, suggest
+from hlite_core.values.quantities import SURFACE_COEFFICIENT
 
 from .common import add_deck, load_deck, positive, protect_inputs
 
@@ -33,7 +33,7 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
 def main(arguments: argparse.Namespace) -> None:
     network = load_deck(arguments)
     if (construction := network.find("construction", arguments.name)) is None:
-        remedy = suggest(arguments.name, network._names("construction"), "define it with a construction record")
+        remedy = suggest(arguments.name, network.names("construction"), "define it with a construction record")
         refuse(network.source, f"unknown construction '{arguments.name}'", remedy)
     factors = construction.response_factors(network, arguments.step)
     unit = unit_of(SURFACE_COEFFICIENT, arguments.output_units or network.units)

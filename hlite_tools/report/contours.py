@@ -4,7 +4,7 @@ from typing import Any
 
 import numpy as np
 
-from hlite_core.contributions import Picture
+from hlite_core.model.contributions import Picture
 
 from .thinning import packed
 

@@ -4,11 +4,11 @@ from collections import defaultdict
 from dataclasses import dataclass, field
 
 from hlite_core.algebra.terms import Value, total
-from hlite_core.constants import AIR_SPECIFIC_HEAT
-from hlite_core.contributions import Coupling, Picture
-from hlite_core.equations import Equations
-from hlite_core.quantities import RATIO
-from hlite_core.variables import owner_names
+from hlite_core.model.contributions import Coupling, Picture
+from hlite_core.model.equations import Equations
+from hlite_core.schemes.variables import owner_names
+from hlite_core.values.constants import AIR_SPECIFIC_HEAT
+from hlite_core.values.quantities import RATIO
 
 _RADIANT = ("rad", "vfm", "enc", "sky")
 

@@ -12,10 +12,10 @@ import numpy as np
 
 from hlite_core import Network, Simulation
 from hlite_core.compiler import Options, frame_of, program_of
-from hlite_core.constants import DAY, KELVIN
 from hlite_core.formats.result_files import read_results
-from hlite_core.problems import Problem, Source, refuse
 from hlite_core.runtime.program import Variable
+from hlite_core.values.constants import DAY, KELVIN
+from hlite_core.values.problems import Problem, Source, refuse
 
 from ..step_log import fmu_beside
 from .graph import Graph

@@ -9,8 +9,8 @@ from typing import NamedTuple
 import numpy as np
 
 from hlite_core import SimulationError
-from hlite_core.constants import DAY
 from hlite_core.runtime.instance import LATEST_TIME
+from hlite_core.values.constants import DAY
 
 from ..step_log import LEADING, History
 from . import points as named

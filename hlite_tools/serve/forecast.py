@@ -3,9 +3,9 @@
 import math
 import threading
 
-from hlite_core.constants import DAY
-from hlite_core.equations import AS_SCHEDULED
+from hlite_core.model.equations import AS_SCHEDULED
 from hlite_core.runtime.program import Variable
+from hlite_core.values.constants import DAY
 
 from ..hosting import Host, Unpacked
 from .points import Commands

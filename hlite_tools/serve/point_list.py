@@ -8,8 +8,8 @@ from typing import NamedTuple
 
 from hlite_core.formats.report_files import inert
 from hlite_core.formats.spreadsheet import read_sheet
-from hlite_core.formats.staging import write_whole
-from hlite_core.problems import Problems, Source, refuse, suggest
+from hlite_core.system.staging import write_whole
+from hlite_core.values.problems import Problems, Source, refuse, suggest
 
 from .points import Point
 

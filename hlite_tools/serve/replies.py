@@ -8,7 +8,7 @@ from urllib.parse import parse_qs
 
 from aiohttp import web
 
-from hlite_core.problems import suggest
+from hlite_core.values.problems import suggest
 
 
 def reply(payload: object, message: str, status: int = 200) -> web.Response:

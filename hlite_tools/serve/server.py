@@ -10,8 +10,8 @@ import time
 from collections.abc import Callable, Iterator
 from contextlib import AbstractAsyncContextManager
 
-from hlite_core.problems import printable
 from hlite_core.runtime.instance import clock_text
+from hlite_core.values.problems import printable
 
 from .addresses import Address, cannot_listen
 from .bench import Bench

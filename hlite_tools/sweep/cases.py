@@ -9,7 +9,7 @@ from typing import NamedTuple
 import numpy as np
 
 from hlite_core.formats.spreadsheet import read_sheet
-from hlite_core.problems import Problems, Source, suggest
+from hlite_core.values.problems import Problems, Source, suggest
 
 from ..commands.common import finite
 

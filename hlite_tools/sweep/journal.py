@@ -4,8 +4,8 @@ import json
 from collections.abc import Iterator
 from pathlib import Path
 
-from hlite_core.formats.staging import write_whole
-from hlite_core.problems import Source, refuse
+from hlite_core.system.staging import write_whole
+from hlite_core.values.problems import Source, refuse
 
 from .work import Outcome
 

@@ -10,10 +10,10 @@ from typing import Any, NamedTuple
 import numpy as np
 
 from hlite_core import Simulation, SimulationError
-from hlite_core.formats.staging import write_whole
 from hlite_core.native.driver import library_source, open_library
 from hlite_core.native.toolchain import TARGETS, cache_folder, shared_library, this_machine
 from hlite_core.runtime.program import Program
+from hlite_core.system.staging import write_whole
 
 from ..indicators import Criteria, Indicators
 

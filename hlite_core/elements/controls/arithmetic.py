@@ -7,12 +7,12 @@ from typing import Annotated
 
 from ...algebra.laws import choose, greater, lesser
 from ...algebra.terms import Value
-from ...equations import Equations
-from ...fields import Choice, Number, Reference
-from ...network import Network
-from ...problems import Problem
-from ...quantities import RATIO
-from ...records import record
+from ...model.equations import Equations
+from ...model.fields import Choice, Number, Reference
+from ...model.network import BaseNetwork
+from ...model.records import record
+from ...values.problems import Problem
+from ...values.quantities import RATIO
 from .base import AnyIn, AnyOut, Control, In, MinOff, MinOn, Out, initial, latch
 
 _OPERATIONS: dict[str, Callable[[Value, Value], Value]] = {
@@ -71,7 +71,7 @@ class Calculation(Control):
     second: AnyIn
     out: AnyOut
 
-    def check(self, network: Network) -> Iterator[Problem]:
+    def check(self, network: BaseNetwork) -> Iterator[Problem]:
         yield from self.same_types(network, self.first, self.second, self.out)
         if self.operation not in ("min", "max") and network.find("signal", self.out).type != "d":
             yield self.error(f"{self.operation} takes signals of type d", "convert with a ts, fs or st control")
@@ -89,7 +89,7 @@ class Selector(Control):
     second: AnyIn
     out: AnyOut
 
-    def check(self, network: Network) -> Iterator[Problem]:
+    def check(self, network: BaseNetwork) -> Iterator[Problem]:
         yield from self.same_types(network, self.first, self.second, self.out)
 
     def contribute(self, model: Equations) -> None:

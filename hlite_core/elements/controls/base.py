@@ -6,13 +6,13 @@ from typing import Annotated
 
 from ...algebra.laws import choose
 from ...algebra.terms import Value
-from ...constants import NEVER
-from ...equations import NOW, Equations
-from ...fields import Number, Reference
-from ...network import Network
-from ...problems import Problem
-from ...quantities import DURATION
-from ...records import Named, record
+from ...model.equations import NOW, Equations
+from ...model.fields import Number, Reference
+from ...model.network import BaseNetwork
+from ...model.records import Named, record
+from ...values.constants import NEVER
+from ...values.problems import Problem
+from ...values.quantities import DURATION
 
 LEAST_DWELL = 1.0  # s between two switchings, so that a band of zero cannot hang a run
 _PROMPTNESS = 1e-4  # s, so that a time that ends exactly on a step is up
@@ -39,7 +39,7 @@ class Control(Named):
     def drive(self, model: Equations, signal: str, value: Value) -> None:
         model.wire("signal", signal, "own").connect(self.unless_off(model, value, initial(model, signal)))
 
-    def same_types(self, network: Network, *signals: str | None) -> Iterator[Problem]:
+    def same_types(self, network: BaseNetwork, *signals: str | None) -> Iterator[Problem]:
         types = {name: network.find("signal", name).type for name in signals if name}
         if len(set(types.values())) > 1:
             listed = ", ".join(f"'{name}' is {kind}" for name, kind in types.items())

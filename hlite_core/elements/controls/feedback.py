@@ -6,12 +6,12 @@ from typing import Annotated
 
 from ...algebra.laws import clip
 from ...algebra.terms import Value
-from ...equations import Equations
-from ...fields import Number, Reference
-from ...network import Network
-from ...problems import Problem
-from ...quantities import DURATION, RATE, RATIO, TEMPERATURE_DIFFERENCE
-from ...records import record
+from ...model.equations import Equations
+from ...model.fields import Number, Reference
+from ...model.network import BaseNetwork
+from ...model.records import record
+from ...values.problems import Problem
+from ...values.quantities import DURATION, RATE, RATIO, TEMPERATURE_DIFFERENCE
 from .base import AnyIn, Control, In, Out, initial, lagged
 
 Proportional = Annotated[float, Number("proportional factor", RATIO)]
@@ -80,7 +80,7 @@ class PIDControl(Control):
         60.0
     )
 
-    def check(self, network: Network) -> Iterator[Problem]:
+    def check(self, network: BaseNetwork) -> Iterator[Problem]:
         yield from self.same_types(network, self.input, self.set_point)
         kind = network.find("signal", self.input).type
         if kind == "f" or kind == "t" and self.set_point is None:

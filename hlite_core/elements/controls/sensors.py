@@ -4,12 +4,12 @@ from collections.abc import Iterator
 from dataclasses import KW_ONLY
 from typing import Annotated
 
-from ...equations import Equations
-from ...fields import Choice, Number, Reference, Word
-from ...network import Network
-from ...problems import Problem
-from ...quantities import DURATION, MASS_FLOW, PER_FLOW, PER_KELVIN, TEMPERATURE, TEMPERATURE_DIFFERENCE
-from ...records import record
+from ...model.equations import Equations
+from ...model.fields import Choice, Number, Reference, Word
+from ...model.network import BaseNetwork
+from ...model.records import record
+from ...values.problems import Problem
+from ...values.quantities import DURATION, MASS_FLOW, PER_FLOW, PER_KELVIN, TEMPERATURE, TEMPERATURE_DIFFERENCE
 from ..nodes import AnyNode
 from .base import AnyIn, AnyOut, Control, In, Lag, Out, initial, lagged
 
@@ -85,7 +85,7 @@ class FirstOrderLag(Control):
     out: AnyOut
     time: Annotated[float, Number("time constant", DURATION, above=0)]
 
-    def check(self, network: Network) -> Iterator[Problem]:
+    def check(self, network: BaseNetwork) -> Iterator[Problem]:
         yield from self.same_types(network, self.input, self.out)
 
     def contribute(self, model: Equations) -> None:

@@ -6,12 +6,12 @@ from typing import Annotated
 
 from ...algebra.laws import clip, greater
 from ...algebra.terms import Value
-from ...equations import Equations
-from ...fields import Number, Reference
-from ...network import Network
-from ...problems import Problem
-from ...quantities import DURATION, RATIO, TEMPERATURE_DIFFERENCE
-from ...records import record
+from ...model.equations import Equations
+from ...model.fields import Number, Reference
+from ...model.network import BaseNetwork
+from ...model.records import record
+from ...values.problems import Problem
+from ...values.quantities import DURATION, RATIO, TEMPERATURE_DIFFERENCE
 from ..nodes import AnyNode
 from .base import Control, Lag, MinOff, MinOn, initial, lagged, latch
 
@@ -41,7 +41,7 @@ class TwoSided(Control):
     _: KW_ONLY
     lag: Lag = 0.0
 
-    def check(self, network: Network) -> Iterator[Problem]:
+    def check(self, network: BaseNetwork) -> Iterator[Problem]:
         if (
             bool(self.heat) != bool(self.heat_to)
             or bool(self.cool) != bool(self.cool_to)
@@ -85,7 +85,7 @@ class ProportionalThermostat(TwoSided):
     _: KW_ONLY
     interval: Annotated[float, Number("time over which that change is taken", DURATION, above=0, key="interval")] = 60.0
 
-    def check(self, network: Network) -> Iterator[Problem]:
+    def check(self, network: BaseNetwork) -> Iterator[Problem]:
         yield from super().check(network)
         if self.band == 0:
             yield self.error("a proportional band cannot be zero", "widen it, or use a tstat control")

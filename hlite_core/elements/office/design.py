@@ -6,9 +6,10 @@ from typing import Annotated, NamedTuple
 
 import numpy as np
 
-from ...constants import HOUR
-from ...fields import Choice, Number, Reference, Series, Whole
-from ...quantities import (
+from ...model.fields import Choice, Number, Reference, Series, Whole
+from ...model.records import Named, record
+from ...values.constants import HOUR
+from ...values.quantities import (
     AREA,
     CONDUCTANCE,
     ELECTRIC_POWER,
@@ -20,7 +21,6 @@ from ...quantities import (
     TEMPERATURE,
     TEMPERATURE_DIFFERENCE,
 )
-from ...records import Named, record
 
 SQUARE_FOOT = 0.3048**2
 AIR_HEAT = 0.2402 * 0.0735 * 1055.056 * 1.8 / 0.3048**3  # J/(m3 K), the page's 0.2402 Btu/(lb F) at 0.0735 lb/ft3

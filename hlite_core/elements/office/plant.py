@@ -4,8 +4,8 @@ from typing import NamedTuple
 
 from ...algebra.laws import choose, clip, equal, greater
 from ...algebra.terms import Value, total
-from ...equations import Equations
-from ...quantities import HEAT_FLOW, RATIO
+from ...model.equations import Equations
+from ...values.quantities import HEAT_FLOW, RATIO
 from ..controls.base import lagged, latch
 from ..controls.thermostats import kept_apart, proportional_differential
 from .design import OfficeDesign

@@ -5,12 +5,12 @@ from collections.abc import Iterator
 
 from ...algebra.laws import greater
 from ...algebra.terms import Value, total
-from ...constants import AIR_DENSITY, AIR_SPECIFIC_HEAT
-from ...equations import Equations
-from ...network import Network
-from ...problems import Problem
-from ...quantities import ELECTRIC_ENERGY, ELECTRIC_POWER, REACTIVE_ENERGY, REACTIVE_POWER
-from ...records import Record, record
+from ...model.equations import Equations
+from ...model.network import BaseNetwork
+from ...model.records import Record, record
+from ...values.constants import AIR_DENSITY, AIR_SPECIFIC_HEAT
+from ...values.problems import Problem
+from ...values.quantities import ELECTRIC_ENERGY, ELECTRIC_POWER, REACTIVE_ENERGY, REACTIVE_POWER
 from ..conduction import Conductance
 from ..daily_patterns import DailySchedule, DayRule, Pattern
 from ..nodes import AirNode, MassNode
@@ -30,7 +30,7 @@ class Office(OfficeDesign):
     It also makes the signals NAME.heat_to, .cool_to, .lights, .plugs and .occupancy.
     """
 
-    def check(self, network: Network) -> Iterator[Problem]:
+    def check(self, network: BaseNetwork) -> Iterator[Problem]:
         if self.cool_to - self.heat_to < 2 * self.band:
             yield self.error("the bands around its two set points overlap", "part them by twice the band or more")
         if self.windows and len(self.windows) != len(ORIENTATIONS):

@@ -2,17 +2,17 @@
 
 from collections import defaultdict
 
-from .contributions import Quoted
-from .naming import distinct, identifier
-from .network import Network
-from .problems import printable
-from .quantities import TEMPERATURE_DIFFERENCE
-from .records import Named
-from .runtime.program import Variable
-from .schemes.frame import Frame
+from ..model.contributions import Quoted
+from ..model.network import BaseNetwork
+from ..model.records import Named
+from ..runtime.program import Variable
+from ..values.naming import distinct, identifier
+from ..values.problems import printable
+from ..values.quantities import TEMPERATURE_DIFFERENCE
+from .frame import Frame
 
 
-def owner_names(network: Network) -> dict[tuple[str, str], str]:
+def owner_names(network: BaseNetwork) -> dict[tuple[str, str], str]:
     """The identifier of each named record, by its keyword and its name as typed."""
     typed = defaultdict(list)
     for entry in network.all(Named):

@@ -9,14 +9,15 @@ import casadi as ca
 
 from ..algebra.laws import greater
 from ..algebra.terms import Expr, Value, law
-from ..constants import DAY, HOUR
-from ..equations import Equations
-from ..fields import Number
-from ..network import Network
-from ..problems import Problem
-from ..quantities import ANGLE, DURATION, LENGTH, RATIO
-from ..records import Record, record
-from .weather import Place, outdoors
+from ..model.equations import Equations
+from ..model.fields import Number
+from ..model.network import BaseNetwork
+from ..model.records import Record, record
+from ..model.weather_record import Place
+from ..values.constants import DAY, HOUR
+from ..values.problems import Problem
+from ..values.quantities import ANGLE, DURATION, LENGTH, RATIO
+from .weather import outdoors
 
 _SOLAR_CONSTANT = 1366.1  # W/m2
 _CLEARNESS_EDGES = (1.065, 1.23, 1.5, 1.95, 2.8, 4.5, 6.2)
@@ -45,16 +46,16 @@ class Site(Record):
         float, Number("time for which the sun stands still", DURATION, least=1, most=3600, key="sun_step")
     ] = 900.0
 
-    def check(self, network: Network) -> Iterator[Problem]:
+    def check(self, network: BaseNetwork) -> Iterator[Problem]:
         if (first := site_of(network)) is not self:
             yield self.error(f"there is already one at {first.source}", "keep one site record")
 
 
-def site_of(network: Network) -> Site:
+def site_of(network: BaseNetwork) -> Site:
     return next(network.all(Site), Site())
 
 
-def place_of(network: Network) -> Place:
+def place_of(network: BaseNetwork) -> Place:
     """A weather file that was asked for by name brings its own place."""
     weather, site = network.weather, site_of(network)
     if weather and weather.always_inside:

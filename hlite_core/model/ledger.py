@@ -2,9 +2,9 @@
 
 from collections.abc import Mapping
 
-from .algebra.terms import Slot, Value, total
+from ..algebra.terms import Slot, Value, total
+from ..values.quantities import HEAT
 from .equations import Equations
-from .quantities import HEAT
 from .records import Record
 
 PREFIX = "#heat "

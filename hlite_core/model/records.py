@@ -3,14 +3,10 @@
 import dataclasses
 from collections.abc import Callable, Iterator
 from functools import cache
-from typing import TYPE_CHECKING, Annotated, Any, ClassVar, NamedTuple, TypeVar, dataclass_transform, get_origin
+from typing import Annotated, Any, ClassVar, NamedTuple, TypeVar, dataclass_transform, get_origin
 
+from ..values.problems import Problem, Source
 from .fields import Field, Reference, Rows, Series, Word
-from .problems import Problem, Source
-
-if TYPE_CHECKING:
-    from .equations import Equations
-    from .network import Network
 
 RECORD_TYPES: dict[str, dict[str, type["Record"]]] = {}  # by keyword, then by type word ("" if there is none)
 UNPLACED = Source()
@@ -27,6 +23,7 @@ class Record:
     """One statement of a network, in SI units.
 
     A subclass declares its fields, checks what the fields cannot check alone, and contributes its equations.
+    Its `network` is a BaseNetwork and its `model` an Equations. Both are built of records, so only subclasses say so.
     """
 
     keyword: ClassVar[str] = ""
@@ -49,11 +46,11 @@ class Record:
     def label(self) -> str:
         return self.keyword
 
-    def check(self, network: "Network") -> Iterator[Problem]:
+    def check(self, network: Any) -> Iterator[Problem]:
         """Further problems. Called only if the fields, and every record that they name, are sound."""
         yield from ()
 
-    def contribute(self, model: "Equations") -> None:
+    def contribute(self, model: Any) -> None:
         """Add this record's unknowns, heat flows and variables to the model."""
 
     def expand(self) -> Iterator["Record"]:
@@ -65,7 +62,7 @@ class Record:
             return []
         return [dataclasses.replace(part, source=self.source) for part in self.expand()]
 
-    def absorbed(self, network: "Network") -> list["Record"]:
+    def absorbed(self, network: Any) -> list["Record"]:
         """Records whose equations this one replaces with its own."""
         return []
 
@@ -90,7 +87,7 @@ class Record:
                 elif found := field.complaint(value, values):
                     yield self.error(f"{name.replace('_', ' ')} {found[0]}", found[1], part)
 
-    def owned(self, network: "Network") -> list["Record"]:
+    def owned(self, network: Any) -> list["Record"]:
         """Records that take their properties from this one, and so cannot be checked if it is wrong."""
         return []
 

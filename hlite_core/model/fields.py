@@ -9,9 +9,9 @@ from dataclasses import KW_ONLY, dataclass
 from numbers import Integral, Real
 from typing import Any
 
-from .constants import KELVIN
-from .problems import one_of
-from .quantities import TEMPERATURE, Quantity
+from ..values.constants import KELVIN
+from ..values.problems import one_of
+from ..values.quantities import TEMPERATURE, Quantity
 
 Values = Mapping[str, Any]
 Complaint = tuple[str, str]  # what is wrong, and what to do

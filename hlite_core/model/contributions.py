@@ -7,9 +7,9 @@ from typing import NamedTuple
 
 import numpy as np
 
-from .algebra.laws import lesser
-from .algebra.terms import Slot, Term, Value
-from .quantities import Quantity
+from ..algebra.laws import lesser
+from ..algebra.terms import Slot, Term, Value
+from ..values.quantities import Quantity
 from .records import Named, Record
 
 UNLIMITED = 1e20

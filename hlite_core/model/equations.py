@@ -12,16 +12,16 @@ from typing import Any, TypeVar
 
 import casadi as ca
 
-from .algebra.laws import greater
-from .algebra.terms import PARAMETERS, PRECOMPUTED, Expr, Slot, Term, Value, Wire, is_fixed, law, total
-from .constants import KELVIN
+from ..algebra.laws import greater
+from ..algebra.terms import PARAMETERS, PRECOMPUTED, Expr, Slot, Term, Value, Wire, is_fixed, law, total
+from ..runtime.program import HELD, PUNCTUAL, RAMPED, WARNING, Table
+from ..values.constants import KELVIN
+from ..values.problems import Problem
+from ..values.quantities import HEAT_CAPACITY, INTEGRAL_OF, RATIO, TEMPERATURE, Quantity
+from ..values.schedule import Schedule
 from .contributions import Coupling, DrivenFlow, Gain, Output, Picture, Quoted, Rule, Setting, Unknown
-from .network import Network
-from .problems import Problem
-from .quantities import HEAT_CAPACITY, INTEGRAL_OF, RATIO, TEMPERATURE, Quantity
+from .network import BaseNetwork
 from .records import Named, Record
-from .runtime.program import HELD, PUNCTUAL, RAMPED, WARNING, Table
-from .schedule import Schedule
 
 NOW = Slot("now")  # the time at which terms are being evaluated
 AS_SCHEDULED = "as scheduled"  # ends the description of each output that can be forecast
@@ -35,7 +35,7 @@ class Equations:
 
     def __init__(
         self,
-        network: Network,
+        network: BaseNetwork,
         *,
         records: Iterable[Record] | None = None,
         stepwise: bool = False,
@@ -63,7 +63,7 @@ class Equations:
         self.window_size = 0
         self.left_outside: dict[int, Schedule] = {}  # by the place of the input that stands for each
         self.constant_between_events: list[Value] = []
-        self.shortest_step = network._shortest_step if stepwise else 0.0
+        self.shortest_step = network.shortest_step if stepwise else 0.0
         self.sensed: list[tuple[Record, Wire, tuple[str, str, str], Quantity]] = []
         self._asked_inflows: list[tuple[Wire, int, Record]] = []
         self._shared: dict[str, Any] = {}
@@ -74,7 +74,7 @@ class Equations:
         self._sound = None if records is None else {id(entry): entry for entry in records}
         self.notes: list[str] = []  # for `hlite check`
         self.pictures: list[Picture] = []
-        entries = network._everything if self._sound is None else list(self._sound.values())
+        entries = network.everything if self._sound is None else list(self._sound.values())
         absorbed = {id(entry): entry.absorbed(network) for entry in entries if entry.keyword == "condense"}
         self.absorbed = {id(part) for parts in absorbed.values() if all(map(self.is_sound, parts)) for part in parts}
         for entry in entries:

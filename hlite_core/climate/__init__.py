@@ -1,1 +1,0 @@
-"""The weather, the sun, and glass."""

@@ -1,0 +1,113 @@
+"""What the user stated: records in SI units, each knowing where it came from."""
+
+from __future__ import annotations
+
+import dataclasses
+import sys
+from collections import defaultdict
+from collections.abc import Callable, Iterable, Iterator
+from typing import Any, TypeVar
+
+from ..values.problems import Problem, Source
+from .fields import Reference
+from .records import UNPLACED, Named, Record
+from .weather_record import Weather
+
+R = TypeVar("R", bound=Record)
+T = TypeVar("T")
+
+
+class BaseNetwork:
+    """Holds records and answers their questions about each other. `hlite_core.Network` adds checks and files."""
+
+    def __init__(
+        self, records: Iterable[Record] = (), *, title: str = "", start: float = 0.0, stop: float | None = None
+    ) -> None:
+        self.title = title
+        self.start = start
+        self.stop = stop
+        self.source = _caller()
+        self.units = "metric"  # those of the deck that it was read from
+        self.weather: Weather | None = None
+        self.warnings: list[Problem] = []
+        self._records: list[Record] = []
+        self.everything: list[Record] = []  # with the records that others stand for
+        self._named: dict[str, dict[str, Any]] = defaultdict(dict)
+        self._users: dict[tuple[str, str], list[tuple[Record, Reference]]] = defaultdict(list)
+        self._answers: dict[object, Any] = {}
+        self._checked = False
+        self.unread: set[str] = set()  # words and "keyword name" of lines with errors, not to be blamed again
+        self.add(*records)
+
+    @property
+    def records(self) -> tuple[Record, ...]:
+        return tuple(self._records)
+
+    def add(self, *records: Record) -> None:
+        """Append records. They may name records that are added later."""
+        self._checked = False
+        for entry in records:
+            self._answers.clear()
+            if not isinstance(entry, Record):
+                raise TypeError(f"{entry!r} is not a record; use the classes of hlite_core.elements")
+            if entry.source == UNPLACED:
+                entry = dataclasses.replace(entry, source=_caller())
+            self._records.append(entry)
+            for part in (entry, *entry.generated()):
+                self.everything.append(part)
+                if isinstance(part, Named):
+                    self._named[part.keyword].setdefault(part.name, part)
+                for _, field, name in part.references():
+                    self._users[field.keyword, name].append((part, field))
+
+    def check(self) -> list[Problem]:
+        """Raise InputError with every error, or return the warnings."""
+        raise NotImplementedError
+
+    def find(self, keyword: str, name: str | None) -> Any:
+        """The record of that keyword and name, or None."""
+        return None if name is None else self._named[keyword].get(name)
+
+    def names(self, keyword: str) -> Iterable[str]:
+        return self._named[keyword].keys()
+
+    def all(self, cls: type[R]) -> Iterator[R]:
+        """Every record of a class, with those that a room or an office stands for."""
+        return iter(self.remembered(cls, lambda: [entry for entry in self.everything if isinstance(entry, cls)]))
+
+    @property
+    def shortest_step(self) -> float:
+        """Of the times record, or 0 without one."""
+        return next((vars(entry)["steps"][0] for entry in self._records if entry.keyword == "times"), 0.0)
+
+    def remembered(self, question: object, answer: Callable[[], T]) -> T:
+        """Thousands of links may ask the same of one signal, and each search would pass them all."""
+        if question not in self._answers:
+            self._answers[question] = answer()
+        return self._answers[question]
+
+    def users(self, used: Named) -> list[tuple[Record, Reference]]:
+        """The records that name `used`, each with the field that does."""
+        return self._users.get((used.keyword, used.name), [])
+
+    def __eq__(self, other: object) -> bool:
+        if not isinstance(other, BaseNetwork):
+            return NotImplemented
+        return (self.title, self.start, self.stop) == (other.title, other.start, other.stop) and (
+            self._in_file_order() == other._in_file_order()
+        )
+
+    def _in_file_order(self) -> list[Record]:
+        """Records of the NDF keep their order; those of the BVF and DEF, which have no keyword, have none."""
+        return sorted(self._records, key=lambda entry: "" if entry.keyword else repr(entry))
+
+    def __repr__(self) -> str:
+        return f"<Network {self.title!r} of {len(self._records)} records>"
+
+
+def _caller() -> Source:
+    """The nearest line of code outside this file, so that errors in a network built in Python have a place too."""
+    frame = sys._getframe()
+    while frame.f_back and frame.f_code.co_filename == __file__:
+        frame = frame.f_back
+    return Source(frame.f_code.co_filename, frame.f_lineno)

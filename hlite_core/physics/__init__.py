@@ -1,0 +1,1 @@
+"""Walls, view factors and glass, in plain NumPy. Nothing here knows a record."""

@@ -1,0 +1,1 @@
+"""Dealings with the computer: writing files whole, pausing the collector, and telling of progress."""

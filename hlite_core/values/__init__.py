@@ -1,0 +1,1 @@
+"""Quantities, constants, names, schedules and problems: what every other layer speaks in."""
