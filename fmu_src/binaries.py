@@ -5,9 +5,7 @@ from collections.abc import Iterable
 from importlib.metadata import distribution
 from pathlib import Path
 
-from tqdm import tqdm
-
-from hlite_core.native.toolchain import TARGETS, shared_library, this_machine
+from hlite_core.native.toolchain import TARGETS, library_with_data, this_machine
 from hlite_core.values.problems import one_of
 
 # FMI 2.0 names no folder for ARM Linux, so that has FMI 3.0's. On macOS one file holds both processors.
@@ -32,22 +30,12 @@ def chosen_platforms(asked: str | Iterable[str] | None) -> list[str]:
     return [platform for platform in PLATFORMS if "all" in names or platform in (_ALIASES.get(n, n) for n in names)]
 
 
-def binaries(source: str, identifier: str, platforms: list[str]) -> dict[str, bytes]:
+def binaries(sources: list[str], arrays: dict[str, bytes], identifier: str, platforms: list[str]) -> dict[str, bytes]:
+    """`arrays` are the data that the sources declare as extern."""
     found = {}
-    # The first build for a platform also builds its C library, which for Windows takes over a minute.
-    for platform in (
-        progress := tqdm(
-            platforms,
-            unit="platform",
-            disable=None if len(platforms) > 1 or "win64" in platforms else True,
-            leave=False,
-        )
-    ):
-        progress.set_description(f"compiling for {platform} (slow the first time)")
+    for platform in platforms:
         targets = PLATFORMS[platform]
-        libraries = [
-            shared_library(source, target, "-DMODEL_IS_LIBRARY", headers=HEADERS).read_bytes() for target in targets
-        ]
+        libraries = [library_with_data(sources, target, arrays, HEADERS) for target in targets]
         file = identifier + TARGETS[targets[0]].suffix
         found[f"binaries/{platform}/{file}"] = _universal(libraries) if len(libraries) > 1 else libraries[0]
         if platform == "aarch64-linux":  # hosts of FMI 2.0 on ARM look in linux64

@@ -12,7 +12,6 @@ from lxml import etree
 
 from hlite_core.runtime.instance import Instance
 from hlite_core.runtime.program import Program, Variable
-from hlite_core.runtime.saved_state import layout_code
 
 LOG_CATEGORIES = {
     "logStatusError": "Why a call failed. Always logged.",
@@ -69,7 +68,7 @@ class Interface:
 
     @cached_property
     def guid(self) -> str:
-        stated = self.identifier, self.program.identity, layout_code(self.program), self.variables
+        stated = self.identifier, self.program.identity, len(self.program.initial), self.variables
         return f"{{{uuid.UUID(bytes=hashlib.sha256(repr(stated).encode()).digest()[:16])}}}"
 
     @cached_property

@@ -1,66 +1,124 @@
-"""The native FMU: the program as C, the tables that describe it, and the FMI shell, in one source file."""
+"""The native FMU: the laws of its program as C, the engine and the FMI shell, and all else as data."""
 
 from importlib.resources import files
 
-from hlite_core.native.c_source import c_array, c_number, c_source, c_string
+import numpy as np
+
+from hlite_core.native.c_text import c_array, c_enum, c_number
+from hlite_core.native.encoding import Encoded, c_file, declarations, encode
 from hlite_core.runtime import saved_state
 from hlite_core.runtime.instance import LARGEST_VALUE, LATEST_TIME, TIME_SLACK, TOLERANCES
+from hlite_core.system import progress
 
 from .binaries import HEADERS, binaries
 from .description import Interface, model_description
 from .fmi1 import fmi1_description
 
 _SHELLS = {1: ("exports.c", "instance.c", "fmi1.c"), 2: ("exports.c", "instance.c", "saved_state.c", "fmi2.c")}
+_CAUSALITIES = ("input", "output", "parameter")
+_CONSTANTS = {
+    "SAVED_MAGIC": f'"{saved_state.MAGIC.decode()}"',
+    "SAVED_VERSION": saved_state.FORMAT_VERSION,
+    "FAULT_IN_FORMAT_1": saved_state.FAULT_IN_FORMAT_1,
+    "LATEST_TIME": LATEST_TIME,
+    "TIME_SLACK": TIME_SLACK,
+    "FINEST_TOLERANCE": TOLERANCES[0],
+    "COARSEST_TOLERANCE": TOLERANCES[1],
+}
 
 
 def native_files(interface: Interface, platforms: list[str], fmi: int) -> dict[str, bytes]:
     name = interface.identifier
-    shell = [(files(__package__) / "c" / part).read_text(encoding="utf-8") for part in _SHELLS[fmi]]
-    source = "\n".join([c_source(interface.program), _model_tables(interface), *shell])
+    progress.stage("writing the tables")
+    encoded = encode(interface.program)
+    texts = _Texts()
+    facts = _facts(interface, encoded, texts)
+    encoded.header[-1] = encoded.words.place(list(facts.values()))
+    words, reals = encoded.words.array(), encoded.reals.array()
+
+    shell = "".join(
+        [
+            c_file("engine.c"),
+            c_enum("Fact", facts),
+            c_enum("Causality", map(str.upper, _CAUSALITIES)),
+            *(f"#define {key} {value}\n" for key, value in _CONSTANTS.items()),
+            *((files(__package__) / "c" / part).read_text(encoding="utf-8") for part in _SHELLS[fmi]),
+        ]
+    )
+    prefix = f"#define MODEL_PREFIX {name}_\n"
+    # Only FMI 1.0 has the model's name in a library's functions. Otherwise one compiled shell serves all models.
+    parts = [declarations() + encoded.laws, declarations() + prefix * (fmi == 1) + shell]
+    arrays = {"model_words": words.tobytes(), "model_reals": reals.tobytes(), "model_texts": bytes(texts.content)}
+    libraries = binaries(parts, arrays, name, platforms)
+
+    progress.stage("writing the sources and the description")
+    source = [
+        declarations(),
+        prefix,
+        f"#if defined({name}_EXPORTS) && !defined(MODEL_IS_LIBRARY)\n#define MODEL_IS_LIBRARY\n#endif\n",
+        encoded.laws,
+        c_array("static const Word model_words", words, str),
+        c_array("static const double model_reals", reals, c_number),
+        c_array("static const unsigned char model_texts", np.frombuffer(texts.content, np.uint8), str),
+        shell,
+    ]
     description = model_description(interface, False, [f"{name}.c"]) if fmi == 2 else fmi1_description(interface)
     return {
         "modelDescription.xml": description,
-        **binaries(source, name, platforms),
-        f"sources/{name}.c": source.encode(),
+        **libraries,
+        f"sources/{name}.c": "\n".join(source).encode(),
         **{f"sources/{header}": content for header, content in HEADERS.items() if fmi == 2},
     }
 
 
-def _model_tables(interface: Interface) -> str:
-    program, name = interface.program, interface.identifier
-    constants = {
-        "MODEL_PREFIX": f"{name}_",
-        "MODEL_GUID": f'"{interface.guid}"',
-        "MODEL_LAYOUT": f"{saved_state.layout_code(program)}u",
-        "SAVED_MAGIC": c_string(saved_state.MAGIC.decode()),
-        "SAVED_VERSION": saved_state.FORMAT_VERSION,
-        "LATEST_TIME": LATEST_TIME,
-        "TIME_SLACK": TIME_SLACK,
-        "FINEST_TOLERANCE": TOLERANCES[0],
-        "COARSEST_TOLERANCE": TOLERANCES[1],
+class _Texts:
+    """Strings one after the other. As bytes they need no escapes, so a name can never be taken for code."""
+
+    def __init__(self) -> None:
+        self.content = bytearray()
+
+    def place(self, text: str) -> int:
+        start = len(self.content)
+        self.content += text.encode() + b"\0"
+        return start
+
+
+def _facts(interface: Interface, encoded: Encoded, texts: _Texts) -> dict[str, int]:
+    """What the shell knows of a model. instance.c and saved_state.c have the structs that these lists hold."""
+    program, words, reals = interface.program, encoded.words, encoded.reals
+    saved, format_1 = program.saved, program.saved.format_1
+    stated = np.flatnonzero(program.initial)
+    ranges: dict[tuple[float, float, float], int] = {}
+    variables = []
+    for one in interface.variables:
+        numbers = one.shift, max(one.least, -LARGEST_VALUE), min(one.most, LARGEST_VALUE)
+        if numbers not in ranges:
+            ranges[numbers] = reals.place(numbers)
+        variables.append((texts.place(one.name), _CAUSALITIES.index(one.causality), one.offset, ranges[numbers]))
+    return {
+        "GUID": texts.place(interface.guid),
+        "STATE_SIZE": len(program.initial),
+        "TOLERANCE_ADDRESS": program.places.tolerance,
+        "INITIAL_COUNT": len(stated),
+        "INITIAL_ADDRESSES": words.place(stated),
+        "INITIAL_VALUES": reals.place(program.initial[stated]),
+        "VARIABLE_COUNT": len(variables),
+        "VARIABLES": words.place(variables),
+        "WARNING_COUNT": len(program.warnings),
+        "WARNINGS": words.place([(one.offset, texts.place(one.description)) for one in program.warnings]),
+        "FAULT_COUNT": len(program.faults),
+        "FAULTS": words.place([texts.place(text) for fault in program.faults for text in fault]),
+        "SUBJECT_COUNT": len(program.subjects),
+        "SUBJECTS": words.place([texts.place(subject) for subject in program.subjects]),
+        "IDENTITY": words.place(np.frombuffer(bytes.fromhex(program.identity), np.int32)),
+        "SAVED_COUNT": len(saved.keys),
+        "SAVED_KEYS": words.place(saved.keys.view(np.int32)),
+        "SAVED_ADDRESSES": words.place(saved.addresses),
+        "FORMAT_1_IDENTITY": words.place(np.frombuffer(bytes.fromhex(format_1.identity), np.int32)),
+        "FORMAT_1_LEAST_COUNT": format_1.least_count,
+        "FORMAT_1_COUNT": len(format_1.positions),
+        "FORMAT_1_POSITIONS": words.place(format_1.positions),
+        "FORMAT_1_ADDRESSES": words.place(format_1.addresses),
+        "FORMAT_1_INERTIA": format_1.inertia,
+        "FORMAT_1_CLOCKS": words.place(format_1.clocks),
     }
-    variables = (
-        f"{{{c_string(v.name)}, {v.causality.upper()}, {v.offset}, {c_number(v.shift)}, "
-        f"{c_number(max(v.least, -LARGEST_VALUE))}, {c_number(min(v.most, LARGEST_VALUE))}}}"
-        for v in interface.variables
-    )
-    initial = (f"{{{offset}, {c_number(value)}}}" for offset, value in enumerate(program.initial.tolist()) if value)
-    warnings = (f"{{{one.offset}, {c_string(one.description)}}}" for one in program.warnings)
-    faults = (f"{{{c_string(what)}, {c_string(remedy)}}}" for what, remedy in program.faults)
-    return "\n".join(
-        [
-            *(f"#define {key} {value}" for key, value in constants.items()),
-            f"#if defined({name}_EXPORTS) && !defined(MODEL_IS_LIBRARY)\n#define MODEL_IS_LIBRARY\n#endif\n",
-            "enum Causality { INPUT, OUTPUT, PARAMETER };",
-            "struct Variable { const char *name; enum Causality causality; int offset; double shift, least, most; };",
-            "struct InitialValue { int offset; double value; };",
-            "typedef const char *Text;\ntypedef Text Fault[2];",
-            c_array("struct Variable variables", variables, per_line=1),
-            c_array("struct InitialValue initial_values", initial, per_line=4),
-            c_array("unsigned char model_identity", map(str, bytes.fromhex(program.identity)), per_line=16),
-            c_array("Fault faults", faults, empty='{"", ""}', per_line=1),
-            "struct Warning { int offset; Text text; };",
-            c_array("struct Warning warnings", warnings, empty="{0, 0}", per_line=1),
-            c_array("Text subjects", map(c_string, program.subjects), per_line=1),
-        ]
-    )

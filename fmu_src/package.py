@@ -11,6 +11,7 @@ from hlite_core import Network
 from hlite_core.compiler import Options, compile_network
 from hlite_core.formats.deck import require_nodes
 from hlite_core.runtime.program import Variable
+from hlite_core.system import progress
 from hlite_core.system.collection import collector_paused
 from hlite_core.system.staging import Staging
 from hlite_core.values.constants import KELVIN
@@ -66,7 +67,7 @@ def build_fmu(
         variables = [_in_kelvin(variable) if variable.unit == "degC" else variable for variable in variables]
     if fmi == 1 and not any(variable.causality == "input" for variable in variables):
         variables.append(
-            Variable("_unused", "input", program.at("unused"), "1", "without effect; EnergyPlus needs an input")
+            Variable("_unused", "input", program.places.unused, "1", "without effect; EnergyPlus needs an input")
         )
     interface = Interface(
         identifier(path.stem), printable(network.title), program, variables, network.start, network.stop
@@ -76,6 +77,7 @@ def build_fmu(
         if fmi == 1:
             staging.open(f"{path}.idf").write(idf_objects(interface, path.name))
         contents = python_files(interface) if platforms is None else native_files(interface, platforms, fmi)
+        progress.stage("packing the FMU")
         stream.write(archive(contents | documentation(interface, network, fmi, platforms)))
     return path
 

@@ -5,6 +5,8 @@ import json
 from importlib.resources import files
 from importlib.resources.abc import Traversable
 
+from hlite_core.runtime.storage import to_json
+
 from .description import Interface, model_description
 
 _WRAPPERS = {"linux64": ".so", "win64": ".dll", "darwin64": ".dylib"}
@@ -19,7 +21,7 @@ def python_files(interface: Interface) -> dict[str, bytes]:
         "modelDescription.xml": model_description(interface, needs_python=True),
         "resources/slavemodule.txt": f"{unique}_slave".encode(),
         f"resources/{unique}_slave.py": slave.replace("hlite_core.runtime", f"{unique}_runtime").encode(),
-        "resources/program.json": interface.program.to_json().encode(),
+        "resources/program.json": to_json(interface.program).encode(),
         "resources/variables.json": json.dumps(interface.variables).encode(),
         "resources/requirements.txt": b"casadi>=3.8,<4\nnumpy\n",
     }

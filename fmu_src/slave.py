@@ -17,6 +17,7 @@ from hlite_core.runtime import saved_state
 from hlite_core.runtime.instance import TIME_SLACK, Instance, SimulationError
 from hlite_core.runtime.program import Program, Variable
 from hlite_core.runtime.saved_state import FAILED, INITIALISING, INSTANTIATED, STEPPING, TERMINATED
+from hlite_core.runtime.storage import from_json
 
 
 @functools.cache
@@ -35,7 +36,7 @@ class NetworkSlave(Fmi2Slave):
         super().__init__(**kwargs)
         folder = Path(self.resources)
         _release_wrapper_first(folder)
-        self._instance = Instance(Program.from_json((folder / "program.json").read_text(encoding="utf-8")))
+        self._instance = Instance(from_json((folder / "program.json").read_text(encoding="utf-8")))
         type(self)._program = self._instance.program
         stated = json.loads((folder / "variables.json").read_text(encoding="utf-8"))
         self._variables = {reference: Variable(*variable) for reference, variable in enumerate(stated, 1)}
@@ -117,9 +118,12 @@ class NetworkSlave(Fmi2Slave):
     @classmethod
     def _fmu_state_from_bytes(cls, state: bytes) -> Any:
         try:
-            return saved_state.unpack(cls._program, state)
+            saved = saved_state.unpack(cls._program, state)
         except ValueError as error:
             return str(error), FAILED  # raising here would crash pythonfmu, so setting this state fails instead
+        loaded = Instance(cls._program)
+        loaded.load(saved)
+        return loaded.state, saved.phase
 
     def _initialise(self) -> None:
         if self._stale:

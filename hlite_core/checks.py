@@ -4,12 +4,13 @@ import math
 from collections import defaultdict
 from collections.abc import Iterator
 
-from .algebra.terms import Slot
-from .algebra.vectorise import AlgebraicLoop, depths, resolved
+from .algebra.graph import AlgebraicLoop, terms_under
+from .algebra.terms import Slot, resolved
 from .elements.air_paths import unbalanced_flows
 from .elements.nodes import AirNode, EquipmentNode, Node
 from .elements.reports import unknown_items
 from .elements.signals import BoundaryValues, user_of
+from .model import stores
 from .model.equations import Equations
 from .model.network import BaseNetwork
 from .model.records import Named, Record
@@ -17,6 +18,7 @@ from .values.problems import Problem, Problems, one_of, suggest
 from .values.quantities import MASS_FLOW, RATIO, TEMPERATURE
 
 MOST_NODES = 250_000
+_NOT_SENSED = (stores.LOADS, stores.HEATING, stores.COOLING, stores.INTEGRALS)
 
 
 def check_network(network: BaseNetwork, problems: Problems) -> list[Problem]:
@@ -150,7 +152,7 @@ def _deaf_to_weather(network: BaseNetwork) -> Iterator[Problem]:
 
 def _loops(model: Equations) -> Iterator[Problem]:
     try:
-        depths(model.wires)
+        terms_under(model.wires)
     except AlgebraicLoop as loop:
         signals = [
             s for name in dict.fromkeys(wire.label for wire in loop.wires) if (s := model.network.find("signal", name))
@@ -172,7 +174,7 @@ def _wrongly_sensed(model: Equations) -> Iterator[Problem]:
             yield sensor.error(f"unknown {keyword} '{name}'", suggest(name, model.network.names(keyword), "define it"))
         elif suffix not in offered:
             yield sensor.error(f"{owner.label} has no output '{suffix}'", f"it has {one_of([*offered] or ['none'])}")
-        elif isinstance(slot := resolved(wire), Slot) and slot.block in ("load", "heating", "cooling", "integrals"):
+        elif isinstance(slot := resolved(wire), Slot) and slot.store in _NOT_SENSED:
             yield sensor.error("a load or an energy cannot be sensed", "sense a temperature or a flow")
         elif wanted != (offered[suffix] if offered[suffix] in (TEMPERATURE, MASS_FLOW) else RATIO):
             yield sensor.error("its signal is of the wrong type", "use t for a temperature, f for a flow, else d")

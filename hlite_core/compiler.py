@@ -1,28 +1,36 @@
 """From a network to a program."""
 
-import hashlib
 import os
 from collections.abc import Callable
 from dataclasses import dataclass
 
-from .algebra.sparse_lu import TooDense
+import numpy as np
+
+from .algebra.cells import joined
+from .algebra.ordering import TooDense
 from .elements.reports import observe_listings
 from .elements.time_steps import TimeSteps
+from .identity import former_identity, identity
 from .model.equations import Equations
 from .model.ledger import observe_energy
 from .model.network import BaseNetwork
-from .model.records import Record, declared_fields
+from .model.records import Record
 from .runtime.instance import Instance
-from .runtime.program import Program
+from .runtime.program import Places, Program
 from .schemes.adaptive import Rosenbrock
 from .schemes.balance import Balance
-from .schemes.builder import Builder
 from .schemes.continuous import Continuous
-from .schemes.exact import Exact, require_linear
+from .schemes.envelope_step import EnvelopeStep
+from .schemes.exact import Exact
+from .schemes.format_1 import format_1_layout
 from .schemes.frame import Frame
+from .schemes.grid import Grid
+from .schemes.linear_network import require_linear
 from .schemes.multirate import Multirate
+from .schemes.saving import saved_values
 from .schemes.steady import Steady
 from .schemes.variables import variable_table
+from .system import progress
 from .system.collection import collector_paused
 from .values.problems import one_of, printable, refuse
 
@@ -58,6 +66,7 @@ class Options:
 def frame_of(network: BaseNetwork, options: Options, observe: Callable[[Equations], None] | None = None) -> Frame:
     """`observe` may add outputs of its own."""
     network.check()
+    progress.stage("gathering the equations")
     stepwise = options.scheme_for(network) == "multirate"
     model = Equations(network, stepwise=stepwise, schedules=options.schedules, steady=options.steady)
     if options.observed:
@@ -66,46 +75,71 @@ def frame_of(network: BaseNetwork, options: Options, observe: Callable[[Equation
         observe_energy(model)
     if observe:
         observe(model)
-    return Frame(Builder(model))
+    return Frame(model)
 
 
-def _write_scheme(frame: Frame, scheme: str, options: Options) -> Balance:
-    balance = Balance(frame, integrating=scheme != "multirate")
-    if scheme == "multirate":
-        Multirate(frame, options.beta).build(Steady(balance).build(), balance.airflow)
-        return balance
-    loop = Continuous(balance, options.fixed_step)
-    stepper = Exact(balance) if scheme == "exact" else Rosenbrock(balance, options.fixed_step)
+def _write_multirate(frame: Frame, options: Options) -> Multirate | None:
+    """Gives the report's scheme, if that is the one."""
+    balance = Balance(frame, frame.x, frame.now)
+    steady = Steady(balance).build()
+    if envelope_step := frame.model.envelope_step:
+        if options.beta != 1:
+            raise ValueError("with a step for the envelope, all nodes are fully implicit; leave beta at 1")
+        EnvelopeStep(Grid(balance), envelope_step).build(steady)
+        return None
+    multirate = Multirate(Grid(balance), options.beta)
+    multirate.build(steady)
+    return multirate
+
+
+def _write_continuous(frame: Frame, scheme: str, options: Options) -> None:
+    balance = Balance(frame, frame.memory.vector(len(frame.x)), frame.memory.scalar())
+    if scheme == "exact":
+        require_linear(balance)
+    loop = Continuous(balance, bounded=options.fixed_step is not None)
+    stepper = Exact(loop) if scheme == "exact" else Rosenbrock(loop, options.fixed_step)
     loop.build(stepper, Steady(balance).build())
-    return balance
 
 
 @collector_paused()
 def compile_network(network: BaseNetwork, options: Options) -> Program:
-    return program_of(frame_of(network, options), options)[0]
+    return program_of(frame_of(network, options), options)
 
 
-def program_of(frame: Frame, options: Options) -> tuple[Program, Balance]:
+@collector_paused()
+def program_of(frame: Frame, options: Options) -> Program:
     builder, network = frame.builder, frame.model.network
     scheme = options.scheme_for(network)
-    if scheme == "exact":
-        require_linear(frame)
+    progress.stage(f"laying out the {scheme} scheme")
+    multirate = None
     try:
-        balance = _write_scheme(frame, scheme, options)
+        if scheme == "multirate":
+            multirate = _write_multirate(frame, options)
+        else:
+            _write_continuous(frame, scheme, options)
     except TooDense:
         refuse(
             network.source, "its nodes are linked too densely to solve", "use fewer nodes, or fewer links among them"
         )
+    stated = scheme, options.beta, options.schedules, options.fixed_step
+    variables = variable_table(frame)
+    saved = saved_values(frame, variables, format_1_layout(frame, former_identity(network, stated), multirate))
+    for_drivers = joined(frame.until, frame.unused, frame.coldest, frame.hottest).addresses
+    offsets = np.array([variable.offset for variable in variables], int)
+    constant, lasting = builder.cell_roles(np.r_[for_drivers, offsets, saved.addresses, saved.format_1.addresses])
     folder = os.path.dirname(network.source.file)
     program = Program(
-        identity=_identity(network, (scheme, options.beta, options.schedules, options.fixed_step)),
+        identity=identity(network, stated),
         scheme=scheme,
-        blocks=builder.blocks,
-        initial=builder.initial_state(),
+        places=_places(frame),
+        initial=frame.memory.initial_state(),
+        constant=constant,
+        lasting=lasting,
         kernels=builder.kernels,
         routines=builder.routines,
         tables=builder.tables,
-        variables=variable_table(frame),
+        variables=variables,
+        saved=saved,
         faults=builder.faults,
         subjects=[_subject(culprit, folder) for _, culprit in builder.subjects.values()],
         natural_step=options.fixed_step or network.shortest_step or _SUGGESTED_STEP,
@@ -115,7 +149,21 @@ def program_of(frame: Frame, options: Options) -> tuple[Program, Balance]:
         instance = Instance(program)
         instance.set_tolerance(options.tolerance)
         program.initial = instance.state
-    return program, balance
+    return program
+
+
+def _places(frame: Frame) -> Places:
+    return Places(
+        time=frame.time.address,
+        until=frame.until.address,
+        tolerance=frame.tolerance.address,
+        fault=frame.builder.fault.address,
+        unused=frame.unused.address,
+        unknowns=frame.x.addresses,
+        memories=frame.memories.addresses,
+        coldest=frame.coldest.addresses,
+        hottest=frame.hottest.addresses,
+    )
 
 
 def _subject(culprit: Record, folder: str) -> str:
@@ -123,19 +171,3 @@ def _subject(culprit: Record, folder: str) -> str:
     return printable(
         f"{os.path.basename(file) if os.path.isabs(file) else file}:{culprit.source.line}: {culprit.label}"
     )
-
-
-def _identity(network: BaseNetwork, options: tuple[object, ...]) -> str:
-    """Fields at their defaults are left out, so that a release that adds a field keeps the identity."""
-    digest = hashlib.sha256(repr(options).encode())
-    if network.weather:
-        digest.update(network.weather.text.encode() + bytes([network.weather.always_inside]))
-    for entry in network.records:
-        for part in entry.parts():
-            values = vars(part)
-            stated = [values[name] for name, _, default in declared_fields(type(part)) if values[name] != default]
-            plain = [
-                value for value in stated if not (isinstance(value, tuple) and value and isinstance(value[0], Record))
-            ]
-            digest.update(repr((part.keyword, part.kind, plain, values.get("times"), values.get("values"))).encode())
-    return digest.hexdigest()[:32]

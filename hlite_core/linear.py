@@ -4,16 +4,18 @@ from collections.abc import Iterable, Mapping
 from dataclasses import dataclass
 from typing import Any
 
-import casadi as ca
 import numpy as np
 
-from .algebra.vectorise import pick
+from .algebra.derivatives import Derivatives
+from .algebra.evaluator import Calculator
+from .algebra.terms import Pace, Slot, Term, Value
 from .compiler import Options, frame_of, program_of
+from .model import stores
 from .network import Network
 from .runtime.program import Variable
-from .schemes.balance import Balance
-from .schemes.builder import Scope
-from .schemes.linear_system import reduce
+from .schemes.balance import BalanceTerms
+from .schemes.frame import Frame
+from .schemes.linear_system import reduce_numbers
 from .schemes.variables import unknown_names
 from .simulation import Simulation
 from .values.problems import refuse, suggest
@@ -79,45 +81,64 @@ def linearise(
     frame = frame_of(network, options)
     if not 0 < len(frame.solved) <= MOST_STATES:
         refuse(network.source, f"a linear model takes 1 to {MOST_STATES} unknowns", "add nodes, or condense parts")
-    program, balance = program_of(frame, options)
-    simulation = Simulation._of(program, None, compiled=False, parameters=at)
-    instance, variables = simulation._instance, {variable.name: variable for variable in program.variables}
+    simulation = Simulation.of_program(program_of(frame, options), compiled=False, parameters=at)
+    variables = {variable.name: variable for variable in simulation.program.variables}
     chosen_inputs = _chosen(
         inputs, [v for v in variables.values() if v.causality == "input" and not v.name.endswith("_activate")]
     )
     chosen_outputs = _chosen(outputs, [v for v in variables.values() if v.causality == "output" and v.unit != "J"])
 
-    k = Scope(frame.builder)
-    columns = [variable.offset - program.at("inputs") for variable in chosen_inputs]
-    values = dict(zip(frame.offsets(), (output.value for output in frame.model.outputs), strict=True))
-    stacked = _stacked(balance, k, [values[variable.offset] for variable in chosen_outputs])
-    results = [stacked, ca.jacobian(stacked, k["trial"]), ca.jacobian(stacked, k["inputs"]), balance.masses(k)]
-    instance.block("trial")[:] = np.r_[instance.block("x")[frame.solved], instance.time]
-    numbers = ca.Function("linear", list(k.symbols.values()), results).call([instance.block(b) for b in k.symbols])
-    residual, by_state, by_input, masses = (ca.densify(part) for part in numbers)
-    forcing = ca.DM(np.hstack([by_input.full().reshape(residual.numel(), -1)[:, columns], residual.full()]))
-    _, _, by_x, by_u = (part.full() for part in reduce(by_state[:, : balance.size], masses, forcing))
-    storing, names = np.flatnonzero(masses.full()), unknown_names(frame)
-    states = [names[frame.solved[row]] for row in storing]
-    point = dict(zip(states, instance.block("trial")[storing].tolist(), strict=True))
+    state = simulation.state
+    values = dict(zip(frame.output_addresses(), (output.value for output in frame.model.outputs), strict=True))
+    observed = [values[variable.offset] for variable in chosen_outputs]
+    columns = [variable.offset - frame.inputs.address for variable in chosen_inputs]
+    jacobian, forcing, masses = _slopes(frame, state, observed, columns)
+    size = len(frame.solved)
+    by_x, by_u = np.hsplit(reduce_numbers(jacobian, masses, forcing)[1], [size])
+    storing = np.flatnonzero(masses)
+    unknowns = np.array(frame.solved)[storing]
+    names = unknown_names(frame)
+    states = [names[index] for index in unknowns]
+    point = dict(zip(states, state[frame.x[unknowns].addresses].tolist(), strict=True))
     return LinearModel(
-        *(by_x[np.ix_(storing, storing)], by_u[storing, :-1], by_x[balance.size :, storing], by_u[balance.size :, :-1]),
+        A=by_x[np.ix_(storing, storing)],
+        B=by_u[storing, :-1],
+        C=by_x[size:, storing],
+        D=by_u[size:, :-1],
         states=states,
         inputs=[variable.name for variable in chosen_inputs],
         outputs=[variable.name for variable in chosen_outputs],
-        point=point | {variable.name: instance.get(variable) for variable in (*chosen_inputs, *chosen_outputs)},
+        point=point | {variable.name: simulation[variable.name] for variable in (*chosen_inputs, *chosen_outputs)},
         drift=by_u[storing, -1],
     )
 
 
-def _stacked(balance: Balance, k: Scope, outputs: list[Any]) -> Any:
-    """The balances, with the outputs below them."""
-    balance.frame.hold(k)
-    x = balance.unknowns_at(k, k["trial"])
-    loads = balance.regimes.loads(k, k.terms(x=x))
-    return k.kind(
-        ca.vertcat(pick(balance.residual(k, k["trial"]), range(balance.size)), k.terms(x=x, load=loads)(outputs))
-    )
+def _slopes(
+    frame: Frame, state: np.ndarray, outputs: list[Value], inputs: list[int]
+) -> tuple[np.ndarray, np.ndarray, np.ndarray]:
+    """Of the balances, with the outputs below them: by the unknowns; by the inputs, then their values; the masses."""
+    balance = BalanceTerms(frame)
+    size = len(frame.solved)
+    column_of = {index: column for column, index in enumerate(frame.solved)}
+    column_of |= {len(frame.x) + place: size + column for column, place in enumerate(inputs)}
+
+    def seed(slot: Slot) -> int | Term | None:
+        if slot.store is stores.INPUTS:
+            return len(frame.x) + slot.index
+        if slot.store is stores.LOADS:
+            return rate if isinstance(rate := balance.load_rates[slot.index], Term) else None
+        return balance.column_of(slot)
+
+    gradient = Derivatives(seed, slowest=Pace.HELD)
+    functions = [*(balance.residuals[index] for index in frame.solved), *outputs]
+    entries = {(row, size + len(inputs)): function for row, function in enumerate(functions)}
+    for row, function in enumerate(functions):
+        entries |= {(row, column_of[key]): slope for key, slope in gradient(function).items() if key in column_of}
+    numbers = {store: state[cells.addresses] for store, cells in frame.all_stores.items()}
+    results = Calculator([*entries.values(), *(balance.masses[index] for index in frame.solved)], numbers)(numbers)
+    slopes = np.zeros((len(functions), size + len(inputs) + 1))
+    slopes[tuple(np.array(list(entries)).T)] = results[:-size]
+    return slopes[:, :size], slopes[:, size:], results[-size:]
 
 
 def _chosen(names: Iterable[str] | None, offered: list[Variable]) -> list[Variable]:

@@ -1,6 +1,5 @@
 """Step a network from Python."""
 
-import ctypes
 import math
 import warnings
 from collections import deque
@@ -10,15 +9,16 @@ import numpy as np
 
 from .compiler import Options, compile_network
 from .model import ledger
-from .native.driver import NativeDriver, load_library
+from .native.driver import Compiled, NativeDriver, compile_program
 from .network import Network
 from .runtime import saved_state
 from .runtime.instance import Instance, SimulationError
-from .runtime.program import Program, Variable
+from .runtime.program import COUNTER, Program, Variable
 from .values.constants import DAY
 from .values.problems import suggest
 
 _WORTH_COMPILING = 8000  # steps: about where the interpreter has cost as much as the compiler would
+_SMALL = 50  # unknowns; a step of a larger model counts for more
 _MOST_ROWS = 10**8
 _VALUES_IN_A_BATCH = 1 << 18
 _MOST_DAYS, _SETTLED = 3650, 1e-5  # a day repeats until no temperature moves by more than this, in K
@@ -59,27 +59,41 @@ class Simulation:
         self.reset(start=start, parameters=parameters)
 
     @classmethod
-    def _of(
+    def of_program(
         cls,
         program: Program,
-        stop: float | None,
-        compiled: bool | None = None,
+        stop: float | None = None,
+        *,
+        compiled: bool | Compiled | None = None,
         parameters: Mapping[str, float] | None = None,
-        library: ctypes.CDLL | None = None,
     ) -> "Simulation":
+        """For tools that compile a network themselves. `compiled` may be the program's code, if that is at hand."""
         simulation = cls.__new__(cls)
-        simulation._attach(program, stop, compiled)
-        if library:
-            simulation._use(library)
+        cls._attach(simulation, program, stop, compiled)
         simulation.reset(parameters=parameters)
         return simulation
 
-    def _attach(self, program: Program, stop: float | None, compiled: bool | None) -> None:
-        self._program, self._stop, self._instance = program, stop, Instance(program)
+    def _attach(self, program: Program, stop: float | None, compiled: bool | Compiled | None) -> None:
+        self.program = program
+        self._stop = stop
+        self._instance = Instance(program)
         self._variables = {variable.name: variable for variable in program.variables}
         self._initial = program.initial.copy()
-        self._steps_before_compiling = {None: _WORTH_COMPILING, True: 0, False: math.inf}[compiled]
-        self._expect(0.0)
+        if isinstance(compiled, Compiled):
+            self._use(compiled)
+        else:
+            self._steps_before_compiling = {None: _WORTH_COMPILING, True: 0, False: math.inf}[compiled]
+            self._expect(0.0)
+
+    @property
+    def state(self) -> np.ndarray:
+        """A copy of the whole state, which `program.places` and the variables' offsets point into."""
+        return self._instance.state.copy()
+
+    @property
+    def counts(self) -> dict[str, int]:
+        """The steps since the start, or since a state was restored, and what ended them."""
+        return {name.removeprefix(COUNTER): round(self[name]) for name in self._variables if name.startswith(COUNTER)}
 
     @property
     def time(self) -> float:
@@ -131,8 +145,8 @@ class Simulation:
     ) -> dict[str, np.ndarray]:
         """Step to `stop`, by default the network's. Gives "time" and each output, from now on and `every` seconds."""
         names = self.outputs if outputs is None else [outputs] if isinstance(outputs, str) else list(outputs)
-        times = self._times(stop, every)
-        rows = np.concatenate([rows for _, rows in self._batches(times, names)])
+        times = self.sample_times(stop, every)
+        rows = np.concatenate([rows for _, rows in self.batches(times, names)])
         return dict(zip(names, np.ascontiguousarray(rows.T), strict=True)) | {"time": times}
 
     def repeat_day(self) -> int:
@@ -141,16 +155,16 @@ class Simulation:
         The cycles of on-off controls need not fit a day. With them it is enough that each state has stopped drifting.
         """
         instance, start = self._instance, self.time
+        unknowns = self.program.places.unknowns
         changes: deque[np.ndarray] = deque(maxlen=_DRIFT_DAYS)
-        wandering = np.zeros(len(instance.block("x")), bool)
+        wandering = np.zeros(len(unknowns), bool)
         for day in range(1, _MOST_DAYS + 1):
-            before = instance.block("x").copy()
+            before = instance.state[unknowns]
             self.step(DAY)
             instance.set_start(start)
             instance.run("restart")
-            self._note_heat_content()
-            changes.append(instance.block("x") - before)
-            if day >= 2 * _DRIFT_DAYS and len(instance.block("memories")):
+            changes.append(instance.state[unknowns] - before)
+            if day >= 2 * _DRIFT_DAYS and len(self.program.places.memories):
                 wandering |= np.abs(np.sum(changes, axis=0)) < np.abs(changes).sum(axis=0) / 2
             if np.all(wandering | (np.abs(changes[-1]) < _SETTLED)):
                 return day
@@ -158,7 +172,7 @@ class Simulation:
 
     def reset(self, *, start: float | None = None, parameters: Mapping[str, float] | None = None) -> None:
         """Go back to the start. A start time or parameters given here stay for later resets."""
-        trial = Instance(self._program)
+        trial = Instance(self.program)
         trial.state[:] = self._initial
         if start is not None:
             trial.set_start(start)
@@ -169,7 +183,6 @@ class Simulation:
             trial.state[variable.offset] = trial.admit(variable, float(value))
         self._instance.state[:] = self._initial = trial.state
         self._instance.run("initialise")
-        self._note_heat_content()
 
     def _with_overrides(self, values: Mapping[str, float]) -> dict[str, float]:
         """What the model sets itself is set through its override."""
@@ -186,18 +199,14 @@ class Simulation:
         }
         if not heats:
             raise ValueError("this simulation keeps no energy balance; create it with balance=True")
-        return heats | {ledger.STORED: heats[ledger.STORED] - self._first_heat_content}
-
-    def _note_heat_content(self) -> None:
-        name = ledger.PREFIX + ledger.STORED
-        self._first_heat_content = self[name] if name in self._variables else 0.0
+        return heats | {ledger.STORED: heats[ledger.STORED] - self[ledger.FIRST_CONTENT]}
 
     def save(self) -> bytes:
         """The whole state, for `restore` on this or another simulation of the same network and options."""
-        return saved_state.pack(self._program, self._instance.state, saved_state.STEPPING)
+        return saved_state.pack(self.program, self._instance.state, saved_state.STEPPING)
 
     def restore(self, saved: bytes) -> None:
-        self._instance.state[:], _ = saved_state.unpack(self._program, saved)
+        self._instance.load(saved_state.unpack(self.program, saved))
 
     def _names(self, causality: str) -> list[str]:
         return [name for name, variable in self._variables.items() if variable.causality == causality]
@@ -211,18 +220,21 @@ class Simulation:
 
     def _expect(self, seconds: float, steps: int = 1) -> None:
         """Note work that is about to be done, and switch to compiled code if that has come to pay."""
-        typical = {"multirate": self._program.natural_step, "adaptive": 600, "exact": 1e4}[self._program.scheme]
-        self._steps_before_compiling -= max(steps, seconds / typical)
+        typical = {"multirate": self.program.natural_step, "adaptive": 600, "exact": 1e4}[self.program.scheme]
+        self._steps_before_compiling -= max(steps, seconds / typical) * max(
+            1.0, len(self.program.places.unknowns) / _SMALL
+        )
         if self._steps_before_compiling <= 0:
-            self._use(load_library(self._program))
+            self._use(compile_program(self.program))
 
-    def _use(self, library: ctypes.CDLL) -> None:
-        self._instance.driver = NativeDriver(library, self._instance.state, self._program.tables)
+    def _use(self, code: Compiled) -> None:
+        self._instance.driver = NativeDriver(code, self._instance.state)
         self._steps_before_compiling = math.inf
 
-    def _times(self, stop: float | None, every: float | None) -> np.ndarray:
+    def sample_times(self, stop: float | None, every: float | None) -> np.ndarray:
+        """From the present to `stop`, as `run` takes them."""
         stop = self._stop if stop is None else stop
-        every = self._program.natural_step if every is None else every
+        every = self.program.natural_step if every is None else every
         if stop is None:
             raise ValueError("the network has no stop time; pass stop, in seconds")
         self._instance.check_reachable(stop)
@@ -230,7 +242,7 @@ class Simulation:
             raise ValueError(f"cannot sample every {every} s; give an interval above 0, for at most {_MOST_ROWS} rows")
         return np.append(self.time + every * np.arange(max(1, math.ceil((stop - self.time) / every - 1e-9))), stop)
 
-    def _batches(self, times: np.ndarray, names: list[str]) -> Iterator[tuple[np.ndarray, np.ndarray]]:
+    def batches(self, times: np.ndarray, names: list[str]) -> Iterator[tuple[np.ndarray, np.ndarray]]:
         """Times and their rows, a few at a time. The first of `times` is the present."""
         offsets = np.array([self._variable(name).offset for name in names], dtype=int)
         self._expect(times[-1] - times[0], len(times))

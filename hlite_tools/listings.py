@@ -30,8 +30,8 @@ def stability_listing(network: Network, units: str) -> Iterator[str]:
 
     for index, node in found.items():
         yield printable(f"{unknowns[index].owner.label}: C = {capacity.from_si(node.capacity):.2f} {capacity.label}")
-        for (place, other), largest in zip(frame.neighbours[index], node.conductances, strict=True):
-            link = frame.model.couplings[place].owner
+        for (coupling, other, _), largest in zip(frame.inflows.links[index], node.conductances, strict=True):
+            link = coupling.owner
             yield printable(f"  linked to {unknowns[other].owner.name} by {link.name}: K = {shown(largest)}")
         limit = f"stability limit = {node.limit:.1f} s" if node.limit < math.inf else "no stability limit"
         step = "implicit" if node.step is None else f"time step = {node.step:g} s"

@@ -31,7 +31,7 @@ class Recorder(Protocol):
 
 
 def _grid_step(simulation: Simulation) -> float | None:
-    return simulation._program.natural_step if simulation._program.scheme == "multirate" else None
+    return simulation.program.natural_step if simulation.program.scheme == "multirate" else None
 
 
 class ListingRecorder:
@@ -61,7 +61,7 @@ def listing_recorders(
     recorders = []
     for listing in network.all(Listing):
         path = folder / listing.file if isinstance(listing, Report) else None
-        rows = ListingRows(listing, simulation._program, units, spreadsheet and path is not None)
+        rows = ListingRows(listing, simulation.program, units, spreadsheet and path is not None)
         recorders.append(ListingRecorder(listing, simulation, rows, path, staging.open(path) if path else None))
     return recorders
 
@@ -72,8 +72,8 @@ class CsvRecorder:
     takes_the_end = True
 
     def __init__(self, simulation: Simulation, stream: IO[str], every: float | None) -> None:
-        self.names = [v.name for v in simulation._program.variables if v.causality == "output" and not v.scheduled]
-        self.interval = every or simulation._program.natural_step
+        self.names = [v.name for v in simulation.program.variables if v.causality == "output" and not v.scheduled]
+        self.interval = every or simulation.program.natural_step
         step = _grid_step(simulation)
         self.cuts_steps = step is None or not is_multiple(self.interval, step)
         self._table = CsvTable(stream, self.names)
@@ -88,7 +88,7 @@ def record(simulation: Simulation, stop: float, recorders: Sequence[Recorder]) -
     times = np.unique(np.concatenate([[start, stop], *(schedules or [np.arange(start, stop, DAY)])]))
     names = [name for recorder in recorders for name in recorder.names]
     with tqdm(total=(stop - start) / DAY, unit="day", unit_scale=True, disable=None, delay=1, leave=False) as progress:
-        for batch, samples in simulation._batches(times, names):
+        for batch, samples in simulation.batches(times, names):
             first = 0
             for recorder, schedule in zip(recorders, schedules, strict=True):
                 wanted = schedule[np.searchsorted(schedule, batch[0]) : np.searchsorted(schedule, batch[-1], "right")]

@@ -13,7 +13,7 @@ from fmu_src import build_fmu
 from hlite_core import InputError, Network, Simulation, load
 from hlite_core import elements as e
 from hlite_core.model.ledger import imbalance
-from hlite_core.schemes import builder
+from hlite_core.native import encoding
 
 BOTH = pytest.mark.parametrize("scheme", ["adaptive", "exact"])
 
@@ -119,8 +119,8 @@ def test_the_schemes_agree_and_conserve_energy(seed):
 def test_loops_give_what_straight_lines_do(monkeypatch):
     network = random_networks.driven(3)
     expected = Simulation(network, scheme="adaptive").run(every=3600)
-    monkeypatch.setattr(builder, "LARGEST_STRAIGHT_LINE", 0)
-    for name, values in Simulation(network, scheme="adaptive").run(every=3600).items():
+    monkeypatch.setattr(encoding, "LARGEST_STRAIGHT_LINE", 0)
+    for name, values in Simulation(network, scheme="adaptive", compiled=True).run(every=3600).items():
         np.testing.assert_allclose(values, expected[name], rtol=1e-6, atol=1e-6)
 
 
@@ -161,7 +161,7 @@ def test_exact_equals_the_matrix_exponential_at_any_step(parameters):
         expected = (expm(system * simulation.time) @ [20, 20, 20, 0, 1])[:3]
         show(f"a step of {step:g} s", found, expected)
         np.testing.assert_allclose(found, expected, atol=2e-8)
-    assert simulation._instance.block("modal")[0] == (not parameters)
+    assert bool(simulation.counts["matrix exponentials"]) == bool(parameters)
 
 
 def test_exact_copes_with_a_duct_that_has_no_modes():

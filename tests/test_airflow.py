@@ -12,7 +12,7 @@ from fmu_src import build_fmu
 from hlite_core import InputError, Network, Simulation, SimulationError, load
 from hlite_core import elements as e
 from hlite_core.model.ledger import imbalance
-from hlite_core.schemes import builder
+from hlite_core.native import encoding
 
 SCHEMES = pytest.mark.parametrize("scheme", ["multirate", "adaptive"])
 
@@ -104,7 +104,7 @@ def worst_balance(simulation, network, noise=0):
         flow = simulation[f"{path.name}.F"]
         size = (
             abs(flow)
-            if f"{path.name}.F_back" not in simulation._variables
+            if f"{path.name}.F_back" not in simulation.outputs
             else flow + 2 * simulation[f"{path.name}.F_back"]
         )
         for node, sign in ((path.node1, -1), (path.node2, 1)):
@@ -218,13 +218,13 @@ def test_a_fixed_flow_into_a_sealed_zone_names_the_zone(tmp_path):
 
 @pytest.mark.parametrize("loops", [False, True])
 def test_heat_and_air_drive_each_other_alike_at_any_step(loops, monkeypatch):
-    monkeypatch.setattr(builder, "LARGEST_STRAIGHT_LINE", 0 if loops else 700)
+    monkeypatch.setattr(encoding, "LARGEST_STRAIGHT_LINE", 0)
     network = Network(record for record in stack().records if getattr(record, "name", "") != "room")
     network.add(e.AirNode("room", volume=50.0, initial=0.0), e.HeatSource("stove", 2000.0, "room"))
     flow = lambda t: 0.06 * math.sqrt(6 * 9.80665 * (density(0) - density(t)) / (1 / density(0) + 1 / density(t)))  # noqa: E731
     steady = brentq(lambda t: 1005 * flow(t) * t - 2000, 0, 50)
     for scheme in ("adaptive", "multirate"):
-        simulation = Simulation(network, scheme=scheme, balance=True)
+        simulation = Simulation(network, scheme=scheme, balance=True, compiled=loops)
         rise = trace(simulation, ["room.T"], [1800] * 8)[:, 0]
         assert np.all(np.diff(rise) > -1e-3) and rise[-1] == pytest.approx(steady, abs=1e-3)
         assert scheme == "multirate" or imbalance(simulation.energy_balance()) < 1e-9

@@ -15,7 +15,7 @@ from random_buildings import DURATION, LINEAR_SEEDS, MIXED_SEEDS, SEEDS, SMOOTH_
 
 from hlite_core import InputError, Network, Simulation, load
 from hlite_core import elements as e
-from hlite_core.records import RECORD_TYPES
+from hlite_core.model.records import RECORD_TYPES
 
 SAMPLE = 600.0  # s between the values that are compared
 FINE = 10.0  # s between the values of the reference

@@ -6,7 +6,8 @@ from support import MODELS, NIST, copy_deck, show, trace
 
 from hlite_core import Network, Simulation, SimulationError, load
 from hlite_core import elements as e
-from hlite_core.schemes import builder
+from hlite_core.native import encoding
+from hlite_core.runtime import interpreter
 
 
 def lit_nist(deck=NIST, **options):
@@ -101,7 +102,8 @@ def test_an_isolated_network_stays_within_its_initial_temperatures(seed):
 def test_loops_straight_lines_and_compiled_code_agree(seed, monkeypatch):
     network = random_networks.driven(seed)
     expected = Simulation(network, steady=True, compiled=False).run()
-    monkeypatch.setattr(builder, "LARGEST_STRAIGHT_LINE", 0)
+    monkeypatch.setattr(encoding, "LARGEST_STRAIGHT_LINE", 0)
+    monkeypatch.setattr(interpreter, "_MOST_UNROLLED", 0)
     for name, values in Simulation(network, steady=True, compiled=seed == 0).run().items():
         np.testing.assert_allclose(values, expected[name], rtol=1e-8, atol=1e-6)
 

@@ -152,12 +152,9 @@ def test_the_exact_scheme_jumps_from_switch_to_switch(tmp_path):
         Simulation(network, scheme="exact", compiled=False),
         Simulation(network, scheme="exact", compiled=False),
     )
-    driver, spans = jumping._instance.driver, []
-    commit = driver._call("commit")
-    driver._calls["commit"], driver._routines = lambda: spans.append(jumping._instance.block("span")[0]) or commit(), {}
     jumping.step(10 * 86400)
     result = stepping.run(10 * 86400, every=600)
-    assert len(spans) <= sum(one != other for one, other in pairwise(result["on"])) + 3 and max(spans) > 10_000
+    assert jumping.counts["steps"] <= sum(one != other for one, other in pairwise(result["on"])) + 3 < 10 * 86400 / 5000
     assert jumping["heater.E"] == pytest.approx(stepping["heater.E"], rel=1e-5)
 
 

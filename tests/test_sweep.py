@@ -97,7 +97,8 @@ def test_weather_files_share_one_compilation(sweep, tmp_path, monkeypatch):
     (tmp_path / "broken.epw").write_text("nothing\n")
     sources = set()
     monkeypatch.setattr(
-        "hlite_tools.sweep.work.shared_library", lambda *asked: sources.add(asked) or toolchain.shared_library(*asked)
+        "hlite_core.native.driver.linked_library",
+        lambda parts, target: sources.add(tuple(parts)) or toolchain.linked_library(parts, target),
     )
     deck = MODELS["slab_office"]
     rows = sweep(deck, "--weather", *files, tmp_path / "broken.epw", "--grid", "gains=0.5", "--meter", "cooler.E")

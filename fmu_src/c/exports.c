@@ -2,7 +2,7 @@
    prefix, so that several FMUs link into one program. CMake defines <target>_EXPORTS when it builds a library. */
 #define PASTE(a, b) a##b
 #define JOIN(a, b) PASTE(a, b)
-#if defined(MODEL_IS_LIBRARY) || defined(FMI2_OVERRIDE_FUNCTION_PREFIX) && !defined(FMI2_FUNCTION_PREFIX) || defined(DISABLE_PREFIX)
+#if defined(IN_PARTS) || defined(MODEL_IS_LIBRARY) || defined(FMI2_OVERRIDE_FUNCTION_PREFIX) && !defined(FMI2_FUNCTION_PREFIX) || defined(DISABLE_PREFIX)
 #define FMI2(name) fmi2##name
 #else
 #ifndef FMI2_FUNCTION_PREFIX

@@ -90,7 +90,7 @@ EXPORT int FMI1(CancelStep)(struct Instance *m) { return unsupported(m, "fmiCanc
 EXPORT int FMI1(GetRealStatus)(struct Instance *m, int kind, double *value) {
   enum { LAST_SUCCESSFUL_TIME = 2 };
   if (!m || !value || kind != LAST_SUCCESSFUL_TIME) return STATUS_DISCARD;
-  *value = m->now.state[AT_TIME];
+  *value = CELL(m->now, AT_TIME);
   return STATUS_OK;
 }
 

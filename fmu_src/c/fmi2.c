@@ -97,19 +97,26 @@ NO_VARIABLES(SetBoolean, const fmi2Boolean)
 NO_VARIABLES(SetString, const fmi2String)
 
 static int is_snapshot(struct Instance *m, const struct Snapshot *snapshot) {
-  if (snapshot && snapshot->model == variables) return 1;
+  if (snapshot && snapshot->model == model_words) return 1;
   fail(m, "that is no state of this model; pass one from fmi2GetFMUstate or fmi2DeSerializeFMUstate");
   return 0;
+}
+
+static void copy_snapshot(struct Snapshot *to, const struct Snapshot *from) {
+  to->model = from->model;
+  to->phase = from->phase;
+  memcpy(to->state, from->state, STATE_BYTES);
 }
 
 /* The snapshot that `handle` already holds, or a new one. */
 static struct Snapshot *snapshot_in(struct Instance *m, fmi2FMUstate *handle) {
   struct Kept *kept;
   if (handle && *handle) return is_snapshot(m, *handle) ? *handle : 0;
-  if (!handle || !(kept = malloc(sizeof *kept))) {
+  if (!handle || !(kept = malloc(sizeof *kept + STATE_BYTES))) {
     fail(m, handle ? "there is not enough memory for the state" : "the place for the state is null; pass an address");
     return 0;
   }
+  kept->snapshot.state = (double *)(kept + 1);
   if ((kept->next = m->kept)) kept->next->link = &kept->next;
   *(kept->link = &m->kept) = kept;
   return *handle = kept;
@@ -119,16 +126,16 @@ EXPORT fmi2Status FMI2(GetFMUstate)(fmi2Component c, fmi2FMUstate *handle) {
   struct Snapshot *snapshot;
   REQUIRE(GetFMUstate, ANY_PHASE);
   if (!(snapshot = snapshot_in(m, handle))) return fmi2Error;
-  memcpy(snapshot, &m->now, sizeof *snapshot);
+  copy_snapshot(snapshot, &m->now);
   return fmi2OK;
 }
 
 EXPORT fmi2Status FMI2(SetFMUstate)(fmi2Component c, fmi2FMUstate snapshot) {
   REQUIRE(SetFMUstate, ANY_PHASE);
   if (!is_snapshot(m, snapshot)) return fmi2Error;
-  memcpy(&m->now, snapshot, sizeof m->now);
+  copy_snapshot(&m->now, snapshot);
   m->stale = 1;
-  note(m, LOG_EVENTS, "restored the state at t = %.10g s", m->now.state[AT_TIME]);
+  note(m, LOG_EVENTS, "restored the state at t = %.10g s", CELL(m->now, AT_TIME));
   return fmi2OK;
 }
 
@@ -201,7 +208,7 @@ EXPORT fmi2Status FMI2(CancelStep)(fmi2Component c) { return STATUS(unsupported(
     *value = answer;                                                                       \
     return fmi2OK;                                                                         \
   }
-STATUS_QUERY(GetRealStatus, fmi2Real, kind == fmi2LastSuccessfulTime, m->now.state[AT_TIME])
+STATUS_QUERY(GetRealStatus, fmi2Real, kind == fmi2LastSuccessfulTime, CELL(m->now, AT_TIME))
 STATUS_QUERY(GetBooleanStatus, fmi2Boolean, kind == fmi2Terminated, fmi2False)
 STATUS_QUERY(GetStatus, fmi2Status, 0, fmi2OK)
 STATUS_QUERY(GetIntegerStatus, fmi2Integer, 0, 0)

@@ -9,7 +9,21 @@ enum Status { STATUS_OK = 0, STATUS_WARNING = 1, STATUS_DISCARD = 2, STATUS_ERRO
 enum Category { LOG_EVENTS = 1, LOG_STEPS = 2 };
 
 #define ANY_PHASE (INSTANTIATED | INITIALISING | STEPPING | TERMINATED | FAILED)
-#define COUNT(array) (sizeof(array) / sizeof *(array))
+
+#ifdef IN_PARTS
+extern const Word model_words[];
+extern const double model_reals[];
+extern const unsigned char model_texts[];
+#endif
+#define FACT(name) model_words[model_words[AT_INTERFACE] + name]
+#define LIST(name) (model_words + FACT(name))
+#define TEXT(start) ((const char *)model_texts + (start))
+#define CELL(snapshot, place) (snapshot).state[model_words[place]]
+#define STATE_BYTES (FACT(STATE_SIZE) * sizeof(double))
+
+struct Variable { Word name, causality, address, numbers; }; /* the numbers: its shift, its least and its most */
+struct Warning { Word address, text; };
+struct Fault { Word what, remedy; };
 
 /* FMI 1.0 passes the instance where FMI 2.0 passes the host's environment. */
 typedef void (*Logger)(void *environment, const char *instance, int status, const char *category, const char *format, ...);
@@ -17,7 +31,7 @@ typedef void (*Logger)(void *environment, const char *instance, int status, cons
 struct Snapshot {
   const void *model; /* tells this model's snapshots from another's */
   enum Phase phase;
-  double state[STATE_SIZE];
+  double *state; /* it lies right after the struct that holds the snapshot */
 };
 
 /* A snapshot that the host holds. Its instance lists it, to free it at the end if the host does not. */
@@ -34,8 +48,7 @@ struct Instance {
   double stop;
   Logger logger;
   void *environment;
-  char *name, warned[COUNT(warnings)];
-  struct Work work;
+  char *name, *warned;
 };
 
 /* Hosts treat the message as a format, and # as the start of a value reference. Some expand no arguments. */
@@ -78,10 +91,11 @@ static enum Status warn(const struct Instance *m, const char *format, ...) {
 /* Each is told once, when it begins to hold. */
 static enum Status report_warnings(struct Instance *m) {
   enum Status status = STATUS_OK;
-  size_t i;
-  for (i = 0; i < COUNT(warnings) && warnings[i].text; i++) {
-    char holds = m->now.state[warnings[i].offset] != 0;
-    if (holds && !m->warned[i]) status = warn(m, "%s", warnings[i].text);
+  const struct Warning *warnings = (const struct Warning *)LIST(WARNINGS);
+  int i;
+  for (i = 0; i < FACT(WARNING_COUNT); i++) {
+    char holds = m->now.state[warnings[i].address] != 0;
+    if (holds && !m->warned[i]) status = warn(m, "%s", TEXT(warnings[i].text));
     m->warned[i] = holds;
   }
   return status;
@@ -100,15 +114,24 @@ static int allowed(struct Instance *m, const char *call, int phases) {
   return 0;
 }
 
+static void start_afresh(struct Snapshot *snapshot) {
+  int i;
+  memset(snapshot->state, 0, STATE_BYTES);
+  for (i = 0; i < FACT(INITIAL_COUNT); i++)
+    snapshot->state[LIST(INITIAL_ADDRESSES)[i]] = model_reals[FACT(INITIAL_VALUES) + i];
+  snapshot->model = model_words;
+}
+
+static void run_routine(struct Snapshot *snapshot, enum Header routine) {
+  run(model_words, model_reals, snapshot->state, model_words[routine]);
+}
+
 static enum Status reset(struct Instance *m) {
-  size_t i;
-  memset(m->now.state, 0, sizeof m->now.state);
-  for (i = 0; i < COUNT(initial_values); i++) m->now.state[initial_values[i].offset] = initial_values[i].value;
-  m->now.model = variables;
+  start_afresh(&m->now);
   m->now.phase = INSTANTIATED;
   m->stale = 1;
   m->has_stop = 0;
-  memset(m->warned, 0, sizeof m->warned);
+  memset(m->warned, 0, FACT(WARNING_COUNT));
   note(m, LOG_EVENTS, "reset to the start values");
   return STATUS_OK;
 }
@@ -120,23 +143,25 @@ static void discard(struct Kept *kept) {
 
 static void destroy(struct Instance *m) {
   while (m && m->kept) discard(m->kept);
-  if (m) free(m->name);
+  if (m) free(m->name), free(m->warned);
   free(m);
 }
 
 static struct Instance *create(const char *name, const char *guid, Logger logger, void *environment, int logging) {
-  struct Instance *m = calloc(1, sizeof *m);
+  struct Instance *m = calloc(1, sizeof *m + STATE_BYTES);
   const char *complaint = 0;
   if (m && name) m->name = malloc(strlen(name) + 1);
+  if (m) m->warned = malloc(FACT(WARNING_COUNT) + 1);
   if (!name || !*name) complaint = "the instance has no name; give it one";
-  else if (!guid || strcmp(guid, MODEL_GUID)) complaint = "the GUID is not this binary's; unpack the FMU afresh";
-  else if (!m || !m->name) complaint = "there is not enough memory for the model";
+  else if (!guid || strcmp(guid, TEXT(FACT(GUID)))) complaint = "the GUID is not this binary's; unpack the FMU afresh";
+  else if (!m || !m->name || !m->warned) complaint = "there is not enough memory for the model";
   if (complaint) {
     if (logger) logger(environment, name ? name : "", STATUS_ERROR, "logStatusError", complaint);
     destroy(m);
     return 0;
   }
   strcpy(m->name, name);
+  m->now.state = (double *)(m + 1);
   m->logger = logger;
   m->environment = environment;
   reset(m);
@@ -145,19 +170,20 @@ static struct Instance *create(const char *name, const char *guid, Logger logger
 }
 
 static enum Status report_fault(struct Instance *m) {
-  const double *fault = m->now.state + AT_FAULT, time = m->now.state[AT_TIME];
-  const Text *texts;
+  const double *fault = &CELL(m->now, AT_FAULT);
+  const struct Fault *texts;
   if (fault[0] == 0) return STATUS_OK;
-  if (!(fault[0] >= 1 && fault[0] <= COUNT(faults) && fault[1] >= 0 && fault[1] < COUNT(subjects)))
+  if (!(fault[0] >= 1 && fault[0] <= FACT(FAULT_COUNT) && fault[1] >= 0 && fault[1] < FACT(SUBJECT_COUNT)))
     return fail(m, "the state is damaged; reset the FMU");
-  texts = faults[(size_t)fault[0] - 1];
-  return fail(m, "%s: %s at t = %.10g s; %s", subjects[(size_t)fault[1]], texts[0], time, texts[1]);
+  texts = (const struct Fault *)LIST(FAULTS) + (size_t)fault[0] - 1;
+  return fail(m, "%s: %s at t = %.10g s; %s", TEXT(LIST(SUBJECTS)[(size_t)fault[1]]), TEXT(texts->what),
+              CELL(m->now, AT_TIME), TEXT(texts->remedy));
 }
 
 static enum Status initialise(struct Instance *m) {
   if (!m->stale) return STATUS_OK;
   m->stale = 0;
-  routine_initialise(m->now.state, &m->work);
+  run_routine(&m->now, AT_INITIALISE);
   return report_fault(m);
 }
 
@@ -167,8 +193,8 @@ static enum Status set_up(struct Instance *m, int has_tolerance, double toleranc
   if (has_stop && !(stop >= start)) return fail(m, "the stop time %g is before the start %g; give a later one", stop, start);
   if (has_tolerance && !(tolerance > 0 && tolerance < HUGE_VAL))
     return fail(m, "the tolerance cannot be %g; give a number above 0, such as 1e-6", tolerance);
-  if (has_tolerance) m->now.state[AT_TOLERANCE] = fmin(fmax(tolerance, FINEST_TOLERANCE), COARSEST_TOLERANCE);
-  m->now.state[AT_TIME] = start;
+  if (has_tolerance) m->now.state[FACT(TOLERANCE_ADDRESS)] = fmin(fmax(tolerance, FINEST_TOLERANCE), COARSEST_TOLERANCE);
+  CELL(m->now, AT_TIME) = start;
   m->has_stop = has_stop;
   m->stop = stop;
   m->stale = 1;
@@ -178,12 +204,12 @@ static enum Status set_up(struct Instance *m, int has_tolerance, double toleranc
 static enum Status begin_stepping(struct Instance *m) {
   if (initialise(m) != STATUS_OK) return STATUS_ERROR;
   m->now.phase = STEPPING;
-  note(m, LOG_EVENTS, "initialised at t = %.10g s", m->now.state[AT_TIME]);
+  note(m, LOG_EVENTS, "initialised at t = %.10g s", CELL(m->now, AT_TIME));
   return STATUS_OK;
 }
 
 static const struct Variable *variable_of(struct Instance *m, unsigned reference) {
-  if (reference >= 1 && reference <= COUNT(variables)) return variables + reference - 1;
+  if (reference >= 1 && reference <= (unsigned)FACT(VARIABLE_COUNT)) return (const struct Variable *)LIST(VARIABLES) + reference - 1;
   fail(m, "no variable has the value reference %u; take it from modelDescription.xml", reference);
   return 0;
 }
@@ -196,7 +222,7 @@ static enum Status get_reals(struct Instance *m, const unsigned *references, siz
     if (!v) return STATUS_ERROR;
     if (v->causality == OUTPUT && m->now.phase & (INSTANTIATED | INITIALISING) && initialise(m) != STATUS_OK)
       return STATUS_ERROR;
-    values[i] = m->now.state[v->offset] + v->shift;
+    values[i] = m->now.state[v->address] + model_reals[v->numbers];
   }
   return STATUS_OK;
 }
@@ -206,14 +232,16 @@ static enum Status set_reals(struct Instance *m, const unsigned *references, siz
   if (count && !(references && values)) return fail(m, "an array is null; pass value references and their values");
   for (i = 0; i < count; i++) {
     const struct Variable *v = variable_of(m, references[i]);
+    double shift, least, most;
     if (!v) return STATUS_ERROR;
-    if (v->causality == OUTPUT) return fail(m, "'%s' is an output; set an input or a parameter", v->name);
+    shift = model_reals[v->numbers], least = model_reals[v->numbers + 1], most = model_reals[v->numbers + 2];
+    if (v->causality == OUTPUT) return fail(m, "'%s' is an output; set an input or a parameter", TEXT(v->name));
     if (v->causality == PARAMETER && m->now.phase == STEPPING)
-      return fail(m, "the parameter '%s' is fixed by now; set it before initialisation ends", v->name);
-    if (!(values[i] >= v->least && values[i] <= v->most))
-      return fail(m, "'%s' cannot be %g at t = %.10g s; give a number from %g to %g", v->name, values[i],
-                  m->now.state[AT_TIME], v->least, v->most);
-    m->now.state[v->offset] = values[i] - v->shift;
+      return fail(m, "the parameter '%s' is fixed by now; set it before initialisation ends", TEXT(v->name));
+    if (!(values[i] >= least && values[i] <= most))
+      return fail(m, "'%s' cannot be %g at t = %.10g s; give a number from %g to %g", TEXT(v->name), values[i],
+                  CELL(m->now, AT_TIME), least, most);
+    m->now.state[v->address] = values[i] - shift;
     m->stale = 1;
   }
   return STATUS_OK;
@@ -230,15 +258,15 @@ static enum Status unsupported(struct Instance *m, const char *call) {
 
 /* The model follows the host's clock, so rounding in a summed clock never adds up to a gap. */
 static enum Status do_step(struct Instance *m, double time, double step) {
-  double *state = m->now.state, own = state[AT_TIME], until = time + step, slack = TIME_SLACK + 1e-15 * fabs(own);
+  double own = CELL(m->now, AT_TIME), until = time + step, slack = TIME_SLACK + 1e-15 * fabs(own);
   if (!(fabs(time - own) <= slack))
     return fail(m, "the step starts at t = %.17g s, but the model is at %.17g s; start where the last one ended", time, own);
   if (!(step > 0 && until > own && until <= LATEST_TIME))
     return fail(m, "cannot step by %g s at t = %.10g s; give a step above 0 that ends by %g s", step, own, LATEST_TIME);
   if (m->has_stop && until > m->stop + slack + 1e-9 * fabs(m->stop))
     return fail(m, "t = %.10g s is past the stop time %.10g s; set up a later stop, or none", until, m->stop);
-  state[AT_UNTIL] = until;
-  routine_step(state, &m->work);
-  if (m->categories & LOG_STEPS) note(m, LOG_STEPS, "stepped to t = %.10g s", state[AT_TIME]);
+  CELL(m->now, AT_UNTIL) = until;
+  run_routine(&m->now, AT_STEP);
+  if (m->categories & LOG_STEPS) note(m, LOG_STEPS, "stepped to t = %.10g s", CELL(m->now, AT_TIME));
   return report_fault(m) != STATUS_OK ? STATUS_ERROR : report_warnings(m);
 }

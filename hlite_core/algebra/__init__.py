@@ -1,1 +1,1 @@
-"""Scalar laws turned into array expressions, and the sparse solve that works on them."""
+"""Scalar terms, their derivatives, and how they become loops and rows over the cells of one array."""

@@ -7,6 +7,7 @@ from dataclasses import KW_ONLY
 from typing import Annotated, ClassVar
 
 from ..algebra.terms import Slot, Value, total
+from ..model import stores
 from ..model.contributions import DrivenFlow
 from ..model.equations import Equations
 from ..model.fields import Number, Reference, Series
@@ -99,7 +100,7 @@ class AirPath(Named):
             wind = wind_pressure(model, ends[first is not None], self.cp, self.azimuth, self.height)
             drop = drop + wind if first is None else drop - wind
         # Beside a large pressure, a large opening's tiny drop would be lost in rounding. This keeps its last digits.
-        drop = drop + Slot("fine", len(model.driven_flows))
+        drop = drop + Slot(stores.FINE_DROPS, len(model.driven_flows))
         if not isinstance(element, Fan):
             signal = model.parameter(self, "size", 1.0, RATIO, "factor on the opening") * signal
         forward, back = element.flows(Sides(drop, *densities), signal)

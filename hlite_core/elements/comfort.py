@@ -15,17 +15,13 @@ from ..values.constants import KELVIN
 from ..values.problems import Problem
 from ..values.quantities import PERCENT, RATIO, SPEED, TEMPERATURE
 from .nodes import AirNodeName, SurfaceName
+from .radiation import emission_of
 
 _NEWTON_STEPS = 4  # enough for 1e-6 K in the clothing's temperature, over the standard's range
 
 
 def _fourth_power(x: Expr) -> Expr:
     return (x * x) * (x * x)
-
-
-@law
-def _emission(temperature: Expr) -> Expr:
-    return _fourth_power(temperature + KELVIN)
 
 
 @law
@@ -97,9 +93,7 @@ class Comfort(Named):
         network, air = model.network, model.temperature(self.air)
         weights = [seen.weight or network.find("node", seen.node).surface(network)[0] for seen in self.surfaces]
         parts = zip(self.surfaces, weights, strict=True)
-        radiant = _radiant_temperature(
-            total(_emission(model.temperature(seen.node)) * (w / sum(weights)) for seen, w in parts)
-        )
+        radiant = _radiant_temperature(total(emission_of(model, seen.node) * (w / sum(weights)) for seen, w in parts))
         speed = model.parameter(self, "speed", self.speed, SPEED, "relative air speed")
         humidity = model.parameter(self, "humidity", self.humidity, PERCENT, "relative humidity", most=100.0)
         met = model.parameter(self, "met", self.met, RATIO, "metabolic rate, in met", 0.5, 10.0)

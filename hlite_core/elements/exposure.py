@@ -6,7 +6,7 @@ from typing import Annotated
 
 import casadi as ca
 
-from ..algebra.terms import Expr, law
+from ..algebra.terms import Expr, apart, law
 from ..model.equations import Equations
 from ..model.fields import Number
 from ..model.records import Named, record
@@ -77,9 +77,11 @@ class WindConvection(Named):
             if self.tilt < 10
             else model.between_events(wind_cosine(outdoors(model, "wind_direction"), self.azimuth))
         )
-        coefficient = _outside_coefficient(
-            natural, _smooth_surface_forcing(wind_at(model, self.height), facing), self.roughness
+        forced = model.shared(
+            f"forced convection {self.height} {None if self.tilt < 10 else self.azimuth}",
+            lambda: apart(_smooth_surface_forcing(wind_at(model, self.height), facing)),
         )
+        coefficient = _outside_coefficient(natural, forced, self.roughness)
         model.couple(self, self.surface, self.air, coefficient * area)
         model.output(self, "h", coefficient, SURFACE_COEFFICIENT, "convection coefficient", acting=True)
 

@@ -6,10 +6,11 @@ from typing import Annotated
 
 from ..algebra.laws import equal, lesser, magnitude, rounded
 from ..algebra.terms import Value, total
-from ..model.equations import NOW, Equations
+from ..model.equations import Equations
 from ..model.fields import Number, Reference, Rows, Whole
 from ..model.network import BaseNetwork
 from ..model.records import Named, Record, record
+from ..model.stores import NOW
 from ..values.constants import NEVER
 from ..values.problems import Problem
 from ..values.quantities import RATIO

@@ -6,7 +6,7 @@ from typing import Annotated, ClassVar
 
 from ..algebra.laws import choose, equal
 from ..algebra.terms import Value
-from ..model.contributions import UNLIMITED, Quoted
+from ..model.contributions import FAR_OFF, UNLIMITED, Quoted
 from ..model.equations import Equations
 from ..model.fields import Choice, Number, Reference, Values
 from ..model.network import BaseNetwork
@@ -18,7 +18,6 @@ from ..values.schedule import Schedule
 from .signals import BoundaryValues, user_of
 from .weather import outdoors, sky_temperature
 
-_FAR = 1e6  # K
 AIR_TEMPERATURE = "air temperature"
 SURFACE_KINDS = ("srf", "mas", "eqp")
 
@@ -114,7 +113,7 @@ class Node(Named):
         band: list[Value] = list(map(model.signal, self.set_points()))
         limits: list[Value] = [UNLIMITED, UNLIMITED]
         for side, (suffix, most, far) in enumerate(
-            (("heat_max", self.heat_max, -_FAR), ("cool_max", self.cool_max, _FAR))
+            (("heat_max", self.heat_max, -FAR_OFF), ("cool_max", self.cool_max, FAR_OFF))
         ):
             if most is not None:
                 limits[side] = model.parameter(self, suffix, most, HEAT_FLOW, "capacity of the ideal load")

@@ -9,6 +9,7 @@ from typing import Annotated
 import numpy as np
 
 from ..algebra.terms import Expr, Value, law
+from ..model.contributions import Potentials
 from ..model.equations import Equations
 from ..model.fields import Number, Rows, Series
 from ..model.network import BaseNetwork
@@ -30,6 +31,17 @@ def radiant_conductance(coefficient: Expr, first: Expr, second: Expr) -> Expr:
     return coefficient * (one * one + other * other) * (one + other)
 
 
+@law
+def _fourth_power_of_kelvin(temperature: Expr) -> Expr:
+    square = (temperature + KELVIN) * (temperature + KELVIN)
+    return square * square
+
+
+def emission_of(model: Equations, node: str) -> Value:
+    """T⁴, which a surface works out once for all that it sees."""
+    return model.shared(f"emission {node}", lambda: _fourth_power_of_kelvin(model.temperature(node)))
+
+
 def exchange_areas(areas: np.ndarray, emittances: np.ndarray, view_factors: np.ndarray) -> np.ndarray:
     """Area times script F for each pair of an enclosure, after all reflections (Gebhart's factors)."""
     if not emittances.any():
@@ -46,7 +58,8 @@ def radiate(model: Equations, owner: Named, first: str, second: str, exchange_ar
     hottest = [getattr(model.network.find("node", name), "highest", None) for name in (first, second)]
     largest = math.inf if None in hottest else radiant_conductance(coefficient, *hottest)
     conductance = radiant_conductance(coefficient, model.temperature(first), model.temperature(second))
-    model.couple(owner, first, second, conductance, largest)
+    potentials = Potentials(coefficient, emission_of(model, first), emission_of(model, second))
+    model.couple(owner, first, second, conductance, largest, potentials=potentials)
 
 
 def enclose(

@@ -6,6 +6,7 @@ from dataclasses import replace
 from typing import Annotated, Any
 
 from ..algebra.terms import Slot, Value
+from ..model import stores
 from ..model.contributions import Output, Quoted
 from ..model.equations import Equations
 from ..model.fields import Choice, Number, Rows, Word
@@ -171,8 +172,8 @@ def observe_listings(model: Equations) -> None:
 def _integral(model: Equations, output: Output) -> Value:
     if model.stepwise:
         model.tallied.append(output)
-        return Slot("tallies", len(model.tallied) - 1)
-    if isinstance(output.value, Slot) and output.value.block == "load":  # with the heat of set-point jumps
-        return Slot("heating", output.value.index) - Slot("cooling", output.value.index)
+        return Slot(stores.TALLIES, len(model.tallied) - 1)
+    if isinstance(output.value, Slot) and output.value.store is stores.LOADS:  # with the heat of set-point jumps
+        return Slot(stores.HEATING, output.value.index) - Slot(stores.COOLING, output.value.index)
     assert output.quoted.owner is not None
     return model.integral(output.quoted.owner, output.value)

@@ -1,8 +1,8 @@
 """Sun on walls and through windows."""
 
-from collections.abc import Callable, Iterator
+from collections.abc import Iterator
 from dataclasses import KW_ONLY
-from functools import cache, reduce
+from functools import reduce
 from typing import Annotated
 
 from ..algebra.terms import Expr, Value, law
@@ -27,9 +27,10 @@ Azimuth = Annotated[
 ]
 
 
-@cache
-def _polynomial(weights: tuple[float, ...]) -> Callable[[Expr], Expr]:
-    return law(lambda x: reduce(lambda inner, weight: inner * x + weight, reversed(weights)))
+@law
+def _polynomial(x: Expr, *weights: Expr) -> Expr:
+    """By Horner's rule. The weights, lowest power first, are data, so every kind of glass shares the law."""
+    return reduce(lambda inner, weight: inner * x + weight, reversed(weights))
 
 
 def through_glass(model: Equations, glazing: "Glazing", tilt: float, azimuth: float) -> list[Value]:
@@ -44,7 +45,7 @@ def through_glass(model: Equations, glazing: "Glazing", tilt: float, azimuth: fl
         ),
     )
     return [
-        model.between_events(light.direct * _polynomial(direct)(light.cosine) + light.diffuse * diffuse)
+        model.between_events(light.direct * _polynomial(light.cosine, *direct) + light.diffuse * diffuse)
         for direct, diffuse in zip(*glass, strict=True)
     ]
 

@@ -1,6 +1,7 @@
 """The steps of the multirate scheme."""
 
 from collections.abc import Iterator
+from dataclasses import KW_ONLY
 from itertools import pairwise
 from typing import Annotated
 
@@ -19,9 +20,14 @@ def is_multiple(longer: float, shorter: float) -> bool:
 
 @record("times", free_comment=True)
 class TimeSteps(Record):
-    """The steps of the multirate scheme, shortest first. Each divides the next, and the longest divides an hour."""
+    """The steps of the multirate scheme, shortest first. Each divides the next, and the longest divides an hour.
+
+    With `envelope`, surfaces, layers and the insides of walls take that step, and all else the one step listed.
+    """
 
     steps: Annotated[tuple[float, ...], Series("time steps", Number("", DURATION, least=0.001), 20)]
+    _: KW_ONLY
+    envelope: Annotated[float | None, Number("long step of the envelope", DURATION, least=0.001, key="envelope")] = None
 
     def check(self, network: BaseNetwork) -> Iterator[Problem]:
         first = next(network.all(TimeSteps))
@@ -34,3 +40,12 @@ class TimeSteps(Record):
                 yield self.error(f"{longer:g} is not a multiple of {shorter:g}", "make each a multiple of the last")
         if not is_multiple(HOUR, max(self.steps)):
             yield self.error(f"{max(self.steps):g} s does not divide an hour", "choose a divisor of 3600")
+        if self.envelope is not None:
+            yield from self._envelope_problems(self.envelope)
+
+    def _envelope_problems(self, envelope: float) -> Iterator[Problem]:
+        if len(self.steps) > 1:
+            yield self.error("with a step for the envelope, all else takes one step", "list only the shortest")
+        if not is_multiple(envelope, self.steps[0]) or not is_multiple(HOUR, envelope):
+            remedy = f"choose a multiple of {self.steps[0]:g} that divides 3600"
+            yield self.error(f"the envelope cannot take steps of {envelope:g} s", remedy)

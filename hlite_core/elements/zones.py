@@ -1,8 +1,6 @@
 """Air nodes as zones with a pressure. Boundary air nodes are the outdoors, whose pressure on the ground is zero."""
 
 import math
-from collections.abc import Callable
-from functools import cache
 
 import casadi as ca
 import numpy as np
@@ -75,14 +73,16 @@ def add_air(model: Equations, node: str, inflow: Value) -> None:
         model.unknowns[pressure.index].gains.append(Gain(model.contributor, inflow))
 
 
-@cache
-def _coefficient_law(coefficients: tuple[float, ...]) -> Callable[..., Expr]:
+@law
+def _cosine_series(angle: Expr, constant: Expr, *weights: Expr) -> Expr:
+    return constant + sum(weight * ca.cos(order * angle * (math.pi / 180)) for order, weight in enumerate(weights, 1))
+
+
+def _coefficient_at(angle: Value, coefficients: tuple[float, ...]) -> Value:
     """The smooth, even and periodic curve through coefficients at equal angles from 0 to 180 degrees."""
     angles = np.linspace(0, math.pi, len(coefficients))
-    weights = np.linalg.solve(np.cos(np.outer(angles, range(len(angles)))), coefficients).tolist()
-    return law(
-        lambda angle: sum(weight * ca.cos(order * angle * (math.pi / 180)) for order, weight in enumerate(weights))
-    )
+    weights = np.linalg.solve(np.cos(np.outer(angles, range(len(angles)))), coefficients)
+    return _cosine_series(angle, *weights.tolist())
 
 
 def wind_pressure(
@@ -90,6 +90,6 @@ def wind_pressure(
 ) -> Value:
     coefficient: Value = coefficients[0]
     if len(coefficients) > 1:
-        coefficient = model.between_events(_coefficient_law(coefficients)(outdoors(model, "wind_direction") - azimuth))
+        coefficient = model.between_events(_coefficient_at(outdoors(model, "wind_direction") - azimuth, coefficients))
     speed = wind_at(model, height)
     return density(model, outside) * speed * speed * coefficient / 2

@@ -11,13 +11,30 @@ from ..algebra.laws import lesser
 from ..algebra.terms import Slot, Term, Value
 from ..values.quantities import Quantity
 from .records import Named, Record
+from .stores import Clock
 
 UNLIMITED = 1e20
+FAR_OFF = 1e6  # K; the set point of a side that is switched off, which no node reaches
 
 
 class Gain(NamedTuple):
     owner: Record
     value: Value
+
+
+class Kept(NamedTuple):
+    """A memory with its start, or an integral with its rate. Saved states know it by its owner and its name."""
+
+    owner: Record
+    name: str
+    value: Value
+
+
+class Timetable(NamedTuple):
+    rows: np.ndarray
+    window: int  # where the two rows around the present lie among WINDOWS
+    clock: Clock
+    period: float
 
 
 class Rule(NamedTuple):
@@ -51,6 +68,7 @@ class Unknown:
     suffix: str = "T"  # of its name
     thermal: bool = True  # otherwise it is the state of a control, a concentration or the like
     scale: float = 100.0  # the error allowed in a step is this times the tolerance
+    leeway: float = 1.0  # and times this, where an error matters little to the rooms
     expected: tuple[float, float] | None = None  # its range, for the stability analysis
     stability_fraction: float = 1.0
     every_step: bool = False  # never advanced at a slower rate
@@ -85,6 +103,14 @@ class Unknown:
         return self.heating_limited or self.cooling_limited
 
 
+class Potentials(NamedTuple):
+    """The same flow as `coefficient * (source - target)`, of values that a node shares among all its links."""
+
+    coefficient: Value
+    source: Value
+    target: Value
+
+
 class Coupling(NamedTuple):
     """`conductance * (x[source] - x[target])` flows into the target, and out of the source if it is `mutual`."""
 
@@ -95,6 +121,7 @@ class Coupling(NamedTuple):
     largest: Value  # of the conductance, over the expected range
     mutual: bool
     flow: Value
+    potentials: Potentials | None = None
 
 
 class DrivenFlow(NamedTuple):

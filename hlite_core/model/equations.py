@@ -13,17 +13,31 @@ from typing import Any, TypeVar
 import casadi as ca
 
 from ..algebra.laws import greater
-from ..algebra.terms import PARAMETERS, PRECOMPUTED, Expr, Slot, Term, Value, Wire, is_fixed, law, total
-from ..runtime.program import HELD, PUNCTUAL, RAMPED, WARNING, Table
+from ..algebra.terms import Expr, Slot, Term, Value, Wire, apart, is_fixed, law, total
+from ..runtime.program import WARNING
 from ..values.constants import KELVIN
 from ..values.problems import Problem
 from ..values.quantities import HEAT_CAPACITY, INTEGRAL_OF, RATIO, TEMPERATURE, Quantity
 from ..values.schedule import Schedule
-from .contributions import Coupling, DrivenFlow, Gain, Output, Picture, Quoted, Rule, Setting, Unknown
+from . import stores
+from .contributions import (
+    Coupling,
+    DrivenFlow,
+    Gain,
+    Kept,
+    Output,
+    Picture,
+    Potentials,
+    Quoted,
+    Rule,
+    Setting,
+    Timetable,
+    Unknown,
+)
 from .network import BaseNetwork
 from .records import Named, Record
+from .stores import NOW, Clock
 
-NOW = Slot("now")  # the time at which terms are being evaluated
 AS_SCHEDULED = "as scheduled"  # ends the description of each output that can be forecast
 ITS_OVERRIDE = "its override"  # likewise of each input that overrides; its switch comes next
 ITS_OWN = "the model's own"
@@ -51,19 +65,23 @@ class Equations:
         self.parameters: list[Setting] = []
         self.inputs: list[Setting] = []
         self.outputs: list[Output] = []
-        self.precomputed: list[Value] = []
-        self.integrands: list[Gain] = []
-        self.memories: list[Value] = []  # the start of each
+        self.fixed_count = 0  # of the calls of `once`; saved states of format 1 have a value for each
+        self.integrands: list[Kept] = []
+        self.memories: list[Kept] = []
+        self.noted_at_start: list[Value] = []
         self.timers: list[int] = []
         self.rules: list[Rule] = []
         self.observed = False  # reports are wanted
         self.tallied: list[Output] = []  # what they integrate
         self.lagged: list[Value] = []
-        self.tables: list[Table] = []
+        self.tables: list[Timetable] = []
         self.window_size = 0
         self.left_outside: dict[int, Schedule] = {}  # by the place of the input that stands for each
-        self.constant_between_events: list[Value] = []
+        self.held_count = 0  # likewise of `between_events`
         self.shortest_step = network.shortest_step if stepwise else 0.0
+        self.envelope_step = network.envelope_step if stepwise else None
+        self.flows_as_acted: list[tuple[Wire, Coupling]] = []  # for a scheme with an envelope step to connect
+        self.heat_in_transit = Wire("")  # likewise
         self.sensed: list[tuple[Record, Wire, tuple[str, str, str], Quantity]] = []
         self._asked_inflows: list[tuple[Wire, int, Record]] = []
         self._shared: dict[str, Any] = {}
@@ -102,7 +120,7 @@ class Equations:
     def index(self, node: str) -> int:
         if node not in self._node_index:
             index = self._node_index[node] = len(self.unknowns)
-            self.unknowns.append(Unknown(self.network.find("node", node), Slot("x", index), start=0.0))
+            self.unknowns.append(Unknown(self.network.find("node", node), Slot(stores.UNKNOWNS, index), start=0.0))
         return self._node_index[node]
 
     def node(self, name: str) -> Unknown:
@@ -118,7 +136,7 @@ class Equations:
         """A node that a record keeps to itself. Gives a name for it that no deck can hold."""
         name = f"{owner.keyword} {owner.name} {suffix} {key}"
         self._node_index[name] = len(self.unknowns)
-        self.unknowns.append(Unknown(owner, Slot("x", len(self.unknowns)), start, suffix=suffix))
+        self.unknowns.append(Unknown(owner, Slot(stores.UNKNOWNS, len(self.unknowns)), start, suffix=suffix))
         return name
 
     def state(self, owner: Named, suffix: str, start: Value, scale: float) -> Slot:
@@ -151,6 +169,7 @@ class Equations:
         largest: Value = math.inf,
         mutual: bool = True,
         implicit: bool = False,
+        potentials: Potentials | None = None,
     ) -> None:
         """Join two nodes. If the conductance varies, `largest` bounds it; without a bound both nodes are implicit."""
         if mutual:
@@ -158,19 +177,28 @@ class Equations:
                 self.in_mode(owner, conductance),
                 self.largest_in_mode(owner, conductance if is_fixed(conductance) else largest),
             )
+            if potentials:
+                potentials = potentials._replace(coefficient=self.in_mode(owner, potentials.coefficient))
         conductance = self.once(conductance)
         flow = _flow(conductance, self.temperature(source), self.temperature(target))
         largest = math.inf if implicit else conductance if is_fixed(conductance) else largest
         self.couplings.append(
-            Coupling(owner, self.index(source), self.index(target), conductance, largest, mutual, flow)
+            Coupling(owner, self.index(source), self.index(target), conductance, largest, mutual, flow, potentials)
         )
+
+    def flow_as_acted(self, coupling: Coupling) -> Value:
+        """The flow that moved the heat in a step. With an envelope step, that is not the flow at any one moment."""
+        if not self.envelope_step:
+            return coupling.flow
+        self.flows_as_acted.append((Wire(coupling.owner.name), coupling))
+        return self.flows_as_acted[-1][0]
 
     def hold(self, node: str, low: Value, high: Value) -> tuple[Slot, Slot, Slot]:
         """Keep a node within a band by an ideal load. Gives the load, and its heating and cooling energy."""
         self.node(node).band = low, high
         self.controlled.append(self.index(node))
         place = len(self.controlled) - 1
-        return Slot("load", place), Slot("heating", place), Slot("cooling", place)
+        return Slot(stores.LOADS, place), Slot(stores.HEATING, place), Slot(stores.COOLING, place)
 
     # Values that pass between records, and between steps
 
@@ -248,28 +276,35 @@ class Equations:
         return [*self._wires.values(), *(wire for _, wire, _, _ in self.sensed)]
 
     def between_events(self, value: Value) -> Value:
-        """A term of held inputs and held tables alone is worked out after each event, not at every evaluation."""
-        self.constant_between_events.append(value)
-        return Slot("held", len(self.constant_between_events) - 1)
+        """A term of held inputs and held tables alone, which is worked out by itself after each event."""
+        self.held_count += 1
+        return apart(value)
 
     def ticks(self, interval: float) -> Value:
         """The present time, rounded down to a multiple of the interval."""
         self.table(Schedule([0.0, interval], [0.0, 0.0], 0.0, ramped=False, period=interval, punctual=True))
-        return Slot("windows", self.tables[-1].window)
+        return Slot(stores.WINDOWS, self.tables[-1].window)
 
     def once(self, value: Value) -> Value:
-        """A term of parameters alone is worked out at the start, not at every step."""
-        if not isinstance(value, Term) or isinstance(value, Slot) or not value.fixed:
+        """A term of parameters alone, which is worked out by itself at the start."""
+        if not isinstance(value, Term) or isinstance(value, Slot | Wire) or not value.fixed:
             return value
-        self.precomputed.append(value)
-        return Slot(PRECOMPUTED, len(self.precomputed) - 1)
+        self.fixed_count += 1
+        wire = apart(value)
+        wire.fixed = True
+        return wire
+
+    def at_start(self, value: Value) -> Slot:
+        """What `value` was when the run began."""
+        self.noted_at_start.append(value)
+        return Slot(stores.AT_START, len(self.noted_at_start) - 1)
 
     def step_before(self, value: Value) -> Value:
         """What `value` was one step ago in the multirate scheme; in the others, which have no such lag, itself."""
         if not self.stepwise:
             return value
         if value not in self._lagged_slots:
-            self._lagged_slots[value] = Slot("lagged", len(self.lagged))
+            self._lagged_slots[value] = Slot(stores.LAGGED, len(self.lagged))
             self.lagged.append(value)
         return self._lagged_slots[value]
 
@@ -277,23 +312,17 @@ class Equations:
         """A number that only rules change. A `timer` holds a moment in time."""
         if timer:
             self.timers.append(len(self.memories))
-        self.memories.append(start)
-        return Slot("memories", len(self.memories) - 1)
+        self.memories.append(Kept(self.contributor, "timer" if timer else "", start))
+        return Slot(stores.MEMORIES, len(self.memories) - 1)
 
     def rule(self, memory: Slot, guard: Value, value: Value, waited: Value | None = None) -> None:
         """Of several rules that are due on one memory, the last wins."""
         self.rules.append(Rule(self.contributor, memory.index, guard, value, waited))
 
     def table(self, schedule: Schedule) -> Value:
-        window = [Slot("windows", self.window_size + place) for place in range(4)]
-        self.tables.append(
-            Table(
-                schedule.rows(),
-                self.window_size,
-                RAMPED if schedule.ramped else PUNCTUAL if schedule.punctual else HELD,
-                schedule.period,
-            )
-        )
+        window = [Slot(stores.WINDOWS, self.window_size + place) for place in range(4)]
+        clock = Clock.RAMPED if schedule.ramped else Clock.PUNCTUAL if schedule.punctual else Clock.HELD
+        self.tables.append(Timetable(schedule.rows(), self.window_size, clock, schedule.period))
         self.window_size += len(window)
         return _interpolate(NOW, *window) if schedule.ramped else window[1]
 
@@ -319,17 +348,17 @@ class Equations:
         most: float = math.inf,
     ) -> Slot:
         self.parameters.append(_setting(Quoted(owner, suffix, quantity, description), value, least, most))
-        return Slot(PARAMETERS, len(self.parameters) - 1)
+        return Slot(stores.PARAMETERS, len(self.parameters) - 1)
 
     def default_of(self, value: Value) -> float | None:
         """The number that a constant or a parameter has in the deck; None for any other term."""
-        if isinstance(value, Slot) and value.block == PARAMETERS:
+        if isinstance(value, Slot) and value.store is stores.PARAMETERS:
             return self.parameters[value.index].start
         return None if isinstance(value, Term) else value
 
     def input(self, quoted: Quoted, start: float, least: float = -math.inf, most: float = math.inf) -> Slot:
         self.inputs.append(_setting(quoted, start, least, most))
-        return Slot("inputs", len(self.inputs) - 1)
+        return Slot(stores.INPUTS, len(self.inputs) - 1)
 
     def output(
         self,
@@ -347,11 +376,11 @@ class Equations:
 
     def meter(self, owner: Named, suffix: str, power: Value, quantity: Quantity, description: str) -> None:
         """An output that integrates `power` from the start."""
-        self.output(owner, suffix, self.integral(owner, power), INTEGRAL_OF[quantity], description)
+        self.output(owner, suffix, self.integral(owner, power, suffix), INTEGRAL_OF[quantity], description)
 
-    def integral(self, owner: Record, rate: Value) -> Slot:
-        self.integrands.append(Gain(owner, rate))
-        return Slot("integrals", len(self.integrands) - 1)
+    def integral(self, owner: Record, rate: Value, name: str = "") -> Slot:
+        self.integrands.append(Kept(owner, name, rate))
+        return Slot(stores.INTEGRALS, len(self.integrands) - 1)
 
     def overridable(
         self,

@@ -4,11 +4,15 @@ from collections.abc import Mapping
 
 from ..algebra.terms import Slot, Value, total
 from ..values.quantities import HEAT
+from . import stores
 from .equations import Equations
 from .records import Record
 
 PREFIX = "#heat "
-STORED, AIR = "stored", "air from and to the outside"
+STORED = "stored"
+FIRST_CONTENT = "#first heat content"
+AIR = "air from and to the outside"
+IN_TRANSIT = "held back for the envelope's next step"
 
 
 def observe_energy(model: Equations) -> None:
@@ -25,18 +29,24 @@ def observe_energy(model: Equations) -> None:
     for link in model.couplings:
         if not link.mutual and inside[link.target]:
             # Only in their sum does the air that stays inside cancel.
-            entering.setdefault(AIR, (link.owner, [], []))[1].append(link.flow)
+            entering.setdefault(AIR, (link.owner, [], []))[1].append(model.flow_as_acted(link))
         elif link.mutual and inside[link.target] != inside[link.source]:
             outer = link.source if inside[link.target] else link.target
             _, added, taken = source("from", model.unknowns[outer].owner)
-            (added if inside[link.target] else taken).append(link.flow)
+            (added if inside[link.target] else taken).append(model.flow_as_acted(link))
     heats: dict[str, Value] = {}
     for label, (owner, added, taken) in entering.items():
-        heats[label] = model.integral(owner, total(added, taken))
+        heats[label] = model.integral(owner, total(added, taken), PREFIX + label)
     for place, index in enumerate(model.controlled):
         label = model.unknowns[index].owner.label
-        heats[f"heating of {label}"], heats[f"cooling of {label}"] = Slot("heating", place), -Slot("cooling", place)
+        heats[f"heating of {label}"], heats[f"cooling of {label}"] = (
+            Slot(stores.HEATING, place),
+            -Slot(stores.COOLING, place),
+        )
     heats[STORED] = total(u.value * u.capacity for u, counted in zip(model.unknowns, inside, strict=True) if counted)
+    model.output(None, FIRST_CONTENT, model.at_start(heats[STORED]), HEAT, "heat content at the start")
+    if model.envelope_step:
+        heats[IN_TRANSIT] = -model.heat_in_transit
     for label, heat in heats.items():
         model.output(None, PREFIX + label, heat, HEAT, label)
 

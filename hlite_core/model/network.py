@@ -80,6 +80,11 @@ class BaseNetwork:
         """Of the times record, or 0 without one."""
         return next((vars(entry)["steps"][0] for entry in self._records if entry.keyword == "times"), 0.0)
 
+    @property
+    def envelope_step(self) -> float | None:
+        """Of the times record, if it states one."""
+        return next((vars(entry)["envelope"] for entry in self._records if entry.keyword == "times"), None)
+
     def remembered(self, question: object, answer: Callable[[], T]) -> T:
         """Thousands of links may ask the same of one signal, and each search would pass them all."""
         if question not in self._answers:

@@ -7,12 +7,15 @@ import platform
 import subprocess
 import sys
 import tempfile
+from collections.abc import Mapping, Sequence
+from concurrent.futures import ThreadPoolExecutor
 from importlib.metadata import version
 from pathlib import Path
 from typing import NamedTuple
 
 import platformdirs
 
+from ..system import progress
 from ..system.staging import write_whole
 
 _MOST_CACHE_BYTES = 1 << 30
@@ -27,9 +30,9 @@ _FLAGS = (
     "-fno-math-errno",
     "-fvisibility=hidden",
     "-fPIC",
-    "-shared",
-    "-s",
 )
+_LINKING = ("-shared", "-s")
+_OBJECT = ".o"
 
 
 class CompilerError(RuntimeError):
@@ -74,21 +77,71 @@ _fallback: list[tempfile.TemporaryDirectory[str]] = []
 
 
 def shared_library(source: str, target: str, *flags: str, headers: dict[str, bytes] | None = None) -> Path:
-    triple, suffix = TARGETS[target]
-    arguments = ["-target", triple, *_FLAGS, *flags]
-    key = hashlib.sha256(repr((version("ziglang"), arguments, source, headers)).encode()).hexdigest()[:32]
-    cached = cache_folder() / f"{key}{suffix}"
+    """Of one file of C."""
+    inputs = {"model.c": source.encode(), **(headers or {})}
+    return _cached(target, [*_LINKING, *flags, "model.c", "-lm"], inputs, TARGETS[target].suffix)
+
+
+def linked_library(sources: Sequence[str], target: str) -> Path:
+    """Of several files of C, each of which is compiled only if it never has been."""
+    objects = _objects(sources, target, {})
+    return _cached(target, [*_LINKING, *objects, "-lm"], objects, TARGETS[target].suffix)
+
+
+def library_with_data(
+    sources: Sequence[str], target: str, arrays: Mapping[str, bytes], headers: dict[str, bytes]
+) -> bytes:
+    """The same with constant arrays under these names. The assembler takes them as they are, so they cost no C."""
+    objects = _objects(sources, target, headers)
+    progress.stage(f"linking for {target}" + ", which takes over a minute the first time" * target.endswith("windows"))
+    inputs = {**objects, "data.s": _assembly(arrays, target).encode(), **arrays}
+    return _built(target, [*_LINKING, *objects, "data.s", "-lm"], inputs, TARGETS[target].suffix)
+
+
+def _objects(sources: Sequence[str], target: str, headers: dict[str, bytes]) -> dict[str, bytes]:
+    def compiled(source: str) -> bytes:
+        inputs = {"part.c": source.encode(), **headers}
+        return _cached(target, ["-c", "-DIN_PARTS", "part.c"], inputs, _OBJECT).read_bytes()
+
+    progress.stage(f"compiling for {target}")
+    with ThreadPoolExecutor(len(sources)) as pool:
+        return {f"part{place}{_OBJECT}": code for place, code in enumerate(pool.map(compiled, sources))}
+
+
+def _assembly(arrays: Mapping[str, bytes], target: str) -> str:
+    if target.endswith("darwin"):
+        lines, prefix, hiding = [".const"], "_", ".private_extern"
+    elif target.endswith("windows"):
+        lines, prefix, hiding = ['.section .rdata,"dr"'], "", ""
+    else:
+        lines, prefix, hiding = ['.section .note.GNU-stack,"",%progbits', ".section .rodata"], "", ".hidden"
+    for name in arrays:
+        lines.append(f".globl {prefix}{name}")
+        if hiding:
+            lines.append(f"{hiding} {prefix}{name}")
+        lines += [".p2align 4", f"{prefix}{name}:", f'.incbin "{name}"']
+    return "\n".join(lines) + "\n"
+
+
+def _cached(target: str, arguments: list[str], inputs: Mapping[str, bytes], suffix: str) -> Path:
+    digests = {name: hashlib.sha256(content).hexdigest() for name, content in inputs.items()}
+    stated = version("ziglang"), TARGETS[target], _FLAGS, arguments, digests
+    cached = cache_folder() / f"{hashlib.sha256(repr(stated).encode()).hexdigest()[:32]}{suffix}"
     if cached.exists():
         cached.touch()
         return cached
-    with tempfile.TemporaryDirectory(prefix="hlite") as folder:
-        Path(folder, "model.c").write_text(source, encoding="utf-8")
-        for name, content in (headers or {}).items():
-            Path(folder, name).write_bytes(content)
-        run_compiler([*arguments, "model.c", "-o", f"model{suffix}", "-lm"], folder)
-        _prune(cached.parent)
-        write_whole(cached, Path(folder, f"model{suffix}").read_bytes())
+    content = _built(target, arguments, inputs, suffix)
+    _prune(cached.parent)
+    write_whole(cached, content)
     return cached
+
+
+def _built(target: str, arguments: list[str], inputs: Mapping[str, bytes], suffix: str) -> bytes:
+    with tempfile.TemporaryDirectory(prefix="hlite") as folder:
+        for name, content in inputs.items():
+            Path(folder, name).write_bytes(content)
+        run_compiler(["-target", TARGETS[target].triple, *_FLAGS, *arguments, "-o", f"model{suffix}"], folder)
+        return Path(folder, f"model{suffix}").read_bytes()
 
 
 def run_compiler(arguments: list[str], folder: str | Path) -> None:
@@ -109,7 +162,7 @@ def run_compiler(arguments: list[str], folder: str | Path) -> None:
 
 def _prune(folder: Path) -> None:
     """Drop the libraries that were used longest ago."""
-    suffixes = {target.suffix for target in TARGETS.values()}
+    suffixes = {target.suffix for target in TARGETS.values()} | {_OBJECT}
     with contextlib.suppress(OSError):  # another process may be pruning too
         ours = [path for path in folder.iterdir() if path.suffix in suffixes and len(path.stem) == 32]
         kept = 0

@@ -8,6 +8,7 @@ import numpy as np
 
 from .interpreter import Interpreter
 from .program import Program, Variable
+from .saved_state import STEPPING, Unpacked
 
 LATEST_TIME = 1e11  # s; beyond it a double no longer resolves the shortest steps
 TIME_SLACK = 1e-6  # s by which a host's clock may differ from the model's
@@ -36,16 +37,15 @@ class Instance:
         self.program = program
         self.state = program.initial.copy()
         self.driver: Driver = Interpreter(program, self.state)
-        self._time, self._until, self._fault = map(program.at, ("time", "until", "fault"))
+        self._time = program.places.time
+        self._until = program.places.until
+        self._fault = program.places.fault
         self._warnings = program.warnings
         self._warned: set[str] = set()
 
     @property
     def time(self) -> float:
         return self.state.item(self._time)
-
-    def block(self, name: str) -> np.ndarray:
-        return self.state[self.program.blocks[name].span]
 
     def get(self, variable: Variable) -> float:
         return self.state.item(variable.offset) + variable.shift
@@ -66,11 +66,22 @@ class Instance:
     def set_tolerance(self, tolerance: float) -> None:
         if not 0 < tolerance < math.inf:
             raise ValueError(f"the tolerance cannot be {tolerance}; give a number above 0, such as 1e-6")
-        self.block("tolerance")[:] = min(max(tolerance, TOLERANCES[0]), TOLERANCES[1])
+        self.state[self.program.places.tolerance] = min(max(tolerance, TOLERANCES[0]), TOLERANCES[1])
 
     def run(self, routine: str) -> None:
         self.driver.run(routine)
         self.raise_fault()
+
+    def load(self, saved: Unpacked) -> None:
+        """What the saved state lacks starts as it would in a new run from there."""
+        self.state[:] = self.program.initial
+        self.state[saved.addresses] = saved.values
+        if saved.phase < STEPPING:
+            return
+        if len(saved.addresses) < len(self.program.saved.addresses):
+            self.driver.run("initialise")
+            self.state[saved.addresses] = saved.values
+        self.driver.run("resume")
 
     def step_to(self, time: float) -> None:
         self.check_reachable(time)
@@ -90,7 +101,7 @@ class Instance:
 
     def raise_fault(self) -> None:
         if self.state[self._fault]:
-            code, subject = map(int, self.block("fault"))
+            code, subject = map(int, self.state[self._fault : self._fault + 2])
             what, remedy = self.program.faults[code - 1]
             who = os.path.join(self.program.folder, self.program.subjects[subject])
             raise SimulationError(f"{who}: {what} at t = {self.time:.10g} s ({clock_text(self.time)}); {remedy}")

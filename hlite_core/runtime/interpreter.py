@@ -1,34 +1,40 @@
-"""Runs a program's routines with CasADi's own evaluator, so that no compiler is needed."""
+"""Runs a program's routines with CasADi's own evaluator and NumPy, so that no compiler is needed."""
 
 import math
 from collections.abc import Callable, Sequence
+from functools import partial
 
 import numpy as np
 
-from .program import Program, Statement
+from .evaluation import evaluate
+from .program import Program, Statement, Verb
+from .unrolling import unroll
 
 Action = Callable[[], object]  # true if the routine must end, because of a fault
+
+_MOST_UNROLLED = 300_000  # instructions; beyond them, NumPy's cost for each operation no longer counts
 
 
 class Interpreter:
     """Bound to one state array, which must never be replaced."""
 
     def __init__(self, program: Program, state: np.ndarray) -> None:
-        self._program, self._state = program, state
-        self._calls: dict[str, Action] = {}
+        self._program = program
+        self._state = state
+        self._kernels: dict[str, Action] = {}
         self._routines: dict[str, Action] = {}
-        self._buffers: list[object] = []  # CasADi keeps only pointers to these
 
     def run(self, routine: str) -> None:
         self._routine(routine)()
 
     def sample(self, times: np.ndarray, offsets: np.ndarray, rows: np.ndarray) -> int:
         """Step to each time and fill its row. Returns how many were reached without a fault."""
-        step, until, fault = self._routine("step"), self._program.at("until"), self._program.at("fault")
+        step = self._routine("step")
+        places = self._program.places
         for place, time in enumerate(times):
-            self._state[until] = time
+            self._state[places.until] = time
             step()
-            if self._state[fault]:
+            if self._state[places.fault]:
                 return place
             rows[place] = self._state[offsets]
         return len(times)
@@ -39,9 +45,12 @@ class Interpreter:
         return self._routines[name]
 
     def _sequence(self, body: Sequence[Statement]) -> Action:
-        actions = [self._action(statement) for statement in body]
+        """Its actions are made when it first runs, since many a branch is never taken."""
+        actions: list[Action] = []
 
         def in_turn() -> bool:
+            if not actions:
+                actions.extend([self._action(statement) for statement in body])
             for action in actions:  # noqa: SIM110 - a generator would double the cost of a small kernel
                 if action():
                     return True
@@ -50,19 +59,20 @@ class Interpreter:
         return in_turn
 
     def _action(self, statement: Statement) -> Action:
-        verb, subject, body = statement
-        if verb == "call":
-            if subject not in self._calls:
-                self._calls[subject] = self._call(subject)
-            return self._calls[subject]
-        if verb == "run":
-            return self._routine(subject)
-        if verb == "look_up":
-            return self._look_up
-        state, flag, inner = self._state.data, self._program.at(subject), self._sequence(body)
-        if verb == "stop":
+        verb, name, flag, body = statement
+        if verb == Verb.CALL:
+            if name not in self._kernels:
+                self._kernels[name] = self._kernel(name)
+            return self._kernels[name]
+        if verb == Verb.RUN:
+            return self._routine(name)
+        if verb == Verb.LOOK_UP:
+            return partial(self._look_up, flag)
+        state = self._state.data
+        if verb == Verb.STOP:
             return lambda: state[flag]
-        if verb == "if":
+        inner = self._sequence(body)
+        if verb == Verb.IF:
             return lambda: state[flag] and inner()
 
         def loop() -> bool:
@@ -73,35 +83,34 @@ class Interpreter:
 
         return loop
 
-    def _call(self, name: str) -> Action:
-        kernel, blocks = self._program.kernels[name], self._program.blocks
-        buffer, evaluate = kernel.function.buffer()
-        copies = []
-        for place, block in enumerate(kernel.reads):
-            buffer.set_arg(place, self._state[blocks[block].span].data)
-        for place, block in enumerate(kernel.writes):
-            target = self._state[blocks[block].span].data
-            if block in kernel.reads:
-                copies.append((target, np.empty(blocks[block].size).data))
-                target = copies[-1][1]
-            buffer.set_res(place, target)
-        self._buffers.append(buffer)
+    def _kernel(self, name: str) -> Action:
+        kernel = self._program.kernels[name]
+        state = self._state
+        if kernel.instructions > _MOST_UNROLLED:
+            return partial(evaluate, kernel.operations, state)
+        function, sources, targets = unroll(self._program, kernel.operations)
+        arguments = np.empty(len(sources) + 1)
+        results = np.empty(len(targets))
+        buffer, apply_function = function.buffer()
+        buffer.set_arg(0, arguments.data)
+        buffer.set_res(0, results.data)
 
-        def call() -> None:
-            evaluate()
-            for target, result in copies:
-                target[:] = result
+        def call(kept: object = (function, buffer), given: np.ndarray = arguments[:-1]) -> None:
+            """`kept` is what CasADi holds only by pointers."""
+            given[:] = state[sources]
+            apply_function()
+            state[targets] = results
 
         return call
 
-    def _look_up(self) -> None:
-        program, state = self._program, self._state
-        clocks = state[program.blocks["table_times"].span].tolist()
-        for rows, window, clock, period in program.tables:
-            time, width = clocks[clock], rows.shape[1]
-            first = program.at("windows") + window
-            if not state[first] <= time < state[first + width]:
+    def _look_up(self, moved: int) -> None:
+        state = self._state
+        for rows, window, clock, period in self._program.tables:
+            time = state.item(clock)
+            width = rows.shape[1]
+            if not state.item(window) <= time < state.item(window + width):
                 shift = period * math.floor(time / period) if period else 0.0
                 row = np.searchsorted(rows[1:-1, 0] + shift, time, side="right")
-                state[first : first + 2 * width] = rows[row : row + 2].ravel()
-                state[[first, first + width]] += shift
+                state[window : window + 2 * width] = rows[row : row + 2].ravel()
+                state[[window, window + width]] += shift
+                state[moved] = 1

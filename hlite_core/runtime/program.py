@@ -2,48 +2,42 @@
 
 from __future__ import annotations
 
-import json
 import math
 from dataclasses import dataclass, field
-from typing import Any, NamedTuple
+from enum import IntEnum
+from functools import cached_property
+from typing import NamedTuple
 
-import casadi as ca
 import numpy as np
 
-HELD, RAMPED, NUMBERED, PUNCTUAL = range(4)  # the clocks of tables; NUMBERED is no time, but the number of a row
-
+from .operations import Operation, instructions
 
 WARNING = "#warning"  # ends the name of a local variable whose description is told when it is not zero
-
-
-class Block(NamedTuple):
-    offset: int
-    size: int
-
-    @property
-    def span(self) -> slice:
-        return slice(self.offset, self.offset + self.size)
+COUNTER = "#count "  # begins the name of a local variable that counts a scheme's work
 
 
 class Kernel(NamedTuple):
-    """A CasADi function whose arguments and results are named after blocks of the state."""
-
-    function: Any
-
-    @property
-    def reads(self) -> list[str]:
-        return [name.removeprefix("old_") for name in self.function.name_in()]
+    operations: list[Operation]
+    bulk: bool = False  # it works on long, plain vectors, for which loops are faster than straight-line code
 
     @property
-    def writes(self) -> list[str]:
-        return [name.removeprefix("new_") for name in self.function.name_out()]
+    def instructions(self) -> float:
+        return sum(map(instructions, self.operations))
+
+
+class Verb(IntEnum):
+    CALL = 0  # the kernel of this name
+    RUN = 1  # the routine of this name
+    IF = 2  # the flag at this address is not zero, do the body
+    WHILE = 3
+    STOP = 4  # all routines, if the flag at this address is not zero
+    LOOK_UP = 5  # all tables; if a window moves, set the flag at this address
 
 
 class Statement(NamedTuple):
-    """One of: call a kernel; run a routine; `if` or `while` a flag is set; look up the tables; stop on a fault."""
-
-    verb: str
-    subject: str = ""
+    verb: Verb
+    name: str = ""
+    flag: int = 0
     body: tuple[Statement, ...] = ()
 
 
@@ -51,8 +45,8 @@ class Table(NamedTuple):
     """Rows of a time and its values, between two rows that stand for all earlier and all later times."""
 
     rows: np.ndarray
-    window: int  # where the two rows around the present are kept, in the block "windows"
-    clock: int  # the entry of the block "table_times" that it is read at
+    window: int  # the address at which the two rows around the present are kept
+    clock: int  # the address of the time that it is read at
     period: float = 0.0  # after which it repeats, if it does
 
 
@@ -70,48 +64,68 @@ class Variable(NamedTuple):
     scheduled: bool = False  # an output only because the schedules are inside
 
 
+class Places(NamedTuple):
+    """The addresses that drivers use."""
+
+    time: int
+    until: int  # the time to step to
+    tolerance: int
+    fault: int  # the number of a fault from 1, and in the next cell that of its subject
+    unused: int
+    unknowns: np.ndarray
+    memories: np.ndarray
+    coldest: np.ndarray  # that each unknown has been, in a program that is observed
+    hottest: np.ndarray
+
+
+class Format1(NamedTuple):
+    """Where a saved state of format 1 has its values. A negative position counts from its end."""
+
+    identity: str
+    positions: np.ndarray
+    addresses: np.ndarray
+    inertia: int  # the position of a value that is always above zero,
+    clocks: tuple[int, int]  # and of two that are always the same time
+
+    @property
+    def least_count(self) -> int:
+        return int(np.abs([*self.positions, self.inertia, *self.clocks]).max()) + 1
+
+
+class Saved(NamedTuple):
+    """What a saved state holds."""
+
+    keys: np.ndarray  # 64 bits each, rising
+    addresses: np.ndarray
+    ledger: bool  # the energy balance is among them
+    format_1: Format1
+
+
 @dataclass
 class Program:
-    """Its routines are `initialise`, `restart` (keeping the temperatures) and `step` (up to the block "until")."""
+    """Its routines are `initialise`, `restart` (keeping the temperatures), `resume` (after loading) and `step`."""
 
     identity: str  # of the network and the options, whichever release compiled them
     scheme: str
-    blocks: dict[str, Block]
+    places: Places
     initial: np.ndarray
+    constant: np.ndarray  # for each cell, whether nothing ever changes it
+    lasting: np.ndarray  # whether it may be read after the kernel that wrote it
     kernels: dict[str, Kernel]
     routines: dict[str, tuple[Statement, ...]]
     tables: list[Table]
     variables: list[Variable]
+    saved: Saved
     faults: list[tuple[str, str]]  # what went wrong, and the remedy
     subjects: list[str]  # whom a fault can name: "file:line: node 'a'"
     natural_step: float  # the communication step to suggest
     folder: str = field(default="", compare=False)  # of the deck; it stays out of FMUs
 
-    def at(self, block: str) -> int:
-        return self.blocks[block].offset
-
-    @property
+    @cached_property
     def warnings(self) -> list[Variable]:
         return [variable for variable in self.variables if variable.causality == "local" and WARNING in variable.name]
 
-    def to_json(self) -> str:
-        plain = {key: value for key, value in vars(self).items() if key != "folder"}
-        plain["initial"] = self.initial.tolist()
-        plain["kernels"] = {name: kernel.function.serialize() for name, kernel in self.kernels.items()}
-        plain["tables"] = [(table.rows.tolist(), *table[1:]) for table in self.tables]
-        return json.dumps(plain)
-
-    @classmethod
-    def from_json(cls, text: str) -> Program:
-        plain = json.loads(text)
-        plain["blocks"] = {name: Block(*block) for name, block in plain["blocks"].items()}
-        plain["initial"] = np.array(plain["initial"])
-        plain["kernels"] = {name: Kernel(ca.Function.deserialize(code)) for name, code in plain["kernels"].items()}
-        plain["routines"] = {name: _statements(body) for name, body in plain["routines"].items()}
-        plain["tables"] = [Table(np.array(rows), *rest) for rows, *rest in plain["tables"]]
-        plain["variables"] = [Variable(*variable) for variable in plain["variables"]]
-        return cls(**plain)
-
-
-def _statements(body: list[Any]) -> tuple[Statement, ...]:
-    return tuple(Statement(verb, subject, _statements(inner)) for verb, subject, inner in body)
+    @cached_property
+    def instructions(self) -> float:
+        """About how many its kernels take as straight-line code."""
+        return sum(kernel.instructions for kernel in self.kernels.values() if not kernel.bulk)

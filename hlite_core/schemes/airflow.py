@@ -2,114 +2,154 @@
 
 Each flow rises with its pressure drop, so the balances are the gradient of a convex potential. A Newton step that
 overshoots the least of that potential along its line is shortened by regula falsi, which cures the swinging of a
-square-root law. It works on the block "air_x", a copy of all unknowns, at the time "air_now".
+square-root law.
 """
 
-import casadi as ca
-import numpy as np
+from collections import defaultdict
 
-from ..algebra.sparse_lu import SparseLU
-from ..algebra.terms import Expr, total
-from ..algebra.vectorise import pick, sparse_product
-from .builder import STOP_ON_FAULT, Scope, Statement, largest, repeat_while, when
+import casadi as ca
+
+from ..algebra.cells import Cells, joined
+from ..algebra.derivatives import Derivatives
+from ..algebra.kernel import KernelWriter, Symbol
+from ..algebra.sparse_lu import Entries, SparseLU
+from ..algebra.terms import Value, total
+from ..model import stores
+from .builder import Statement, repeat_while, when
 from .frame import Frame
 
 _BALANCED = 1e-10  # of a zone's throughput
-_STILL, _NOISE = 1e-18, 1e-12  # kg/s; a zone with no throughput may settle for the second...
+_STILL = 1e-18  # kg/s
+_NOISE = 1e-12  # kg/s, which a zone with no throughput may settle for...
 _PATIENCE = 40  # ...after this many iterations
 _COARSE = 1e-8  # Pa; smaller corrections are kept for each path, since a pressure would round them away
-_MOST_ITERATIONS, _MOST_SHORTENINGS = 200, 12
+_LONGEST_STEP = 1e4  # Pa
+_MOST_ITERATIONS = 200
+_MOST_SHORTENINGS = 12
 
 
 class Airflow:
-    def __init__(self, frame: Frame) -> None:
-        self.frame, self.model, self.zones = frame, frame.model, frame.pressures
-        place = {index: row for row, index in enumerate(self.zones)}
-        ends = [(flow.first, flow.second) for flow in self.model.driven_flows]
-        self.ends = np.array([[place[end.index] if end else -1 for end in pair] for pair in ends]).T
+    """Moves the pressures among the unknowns `x`, at the time `now`."""
+
+    def __init__(self, frame: Frame, x: Cells, now: Cells) -> None:
+        self.frame = frame
+        self.flows = frame.model.driven_flows
+        self.x = x
+        self.now = now
+        zones = len(frame.pressures)
+        row_of = {index: row for row, index in enumerate(frame.pressures)}
+        # The outdoors has the row after the last.
+        self.ends = [[row_of[end.index] if end else zones for end in (flow.first, flow.second)] for flow in self.flows]
+        scalar, vector = frame.memory.scalar, frame.memory.vector
+        self.residual = vector(zones)
+        self.excess = vector(zones)  # the residual over what counts as balanced
+        self.slopes = vector(len(self.flows))
+        self.step = vector(zones)
+        self.fine_pressures = vector(zones)
+        self.is_open = scalar()
+        self.iterations = scalar()
+        self.descent = scalar()  # of the potential along the step, where that began
+        self.has_overshot = scalar()
+        self.shortenings = scalar()
+        self.share = scalar()  # of the step, to shorten it to
+        self.is_spent = scalar()
 
     def build(self) -> Statement:
-        builder, size = self.frame.builder, len(self.zones)
-        first, second = self.ends
-        self._inner = np.flatnonzero((first >= 0) & (second >= 0))
-        rows = np.r_[np.arange(size), first[self._inner], second[self._inner]]
-        columns = np.r_[np.arange(size), second[self._inner], first[self._inner]]
-        self._lu = SparseLU(size, rows, columns, fewest_products=builder.kind is ca.SX)
-        builder.block("air_x", len(self.model.unknowns))
-        builder.block("air_slopes", len(first))
-        for name in ("air_residual", "air_excess", "air_step", "air_fine"):
-            builder.block(name, size)
-        builder.scalars(
-            "air_now", "air_open", "air_iterations", "air_descent", "air_overshot", "air_shortenings", "air_share"
+        builder = self.frame.builder
+        weigh = builder.kernel(self._weigh)
+        judge = builder.kernel(self._judge)
+        line_search = repeat_while(self.has_overshot, builder.kernel(self._shorten), weigh, judge)
+        give_up = when(self.is_spent, builder.kernel(self._give_up), builder.stop_on_fault)
+        iteration = builder.kernel(self._aim), weigh, judge, line_search, give_up
+        return builder.routine("airflow", builder.kernel(self._begin), weigh, repeat_while(self.is_open, *iteration))
+
+    def _begin(self, k: KernelWriter) -> None:
+        k[self.fine_pressures] = 0
+        k[self.frame.fine_drops] = 0
+        k[self.iterations] = 0
+
+    def _weigh(self, k: KernelWriter) -> None:
+        frame = self.frame
+        by_drop = Derivatives(lambda slot: slot.index if slot.store is stores.FINE_DROPS else None)
+        slopes = [by_drop(flow.net).get(path, 0.0) for path, flow in enumerate(self.flows)]
+        passing: list[list[Value]] = [[] for _ in range(len(frame.pressures) + 1)]
+        for flow, ends in zip(self.flows, self.ends, strict=True):
+            for row in ends:
+                passing[row].append(flow.both_ways)
+        throughput = frame.memory.vector(len(frame.pressures))
+        inflows = [frame.inflows.gains[index] for index in frame.pressures]
+        frame.terms(k, self.x, self.now).into(
+            joined(self.residual, self.slopes, throughput), [*inflows, *slopes, *map(total, passing[:-1])]
         )
-        begin, weigh, aim, judge, shorten, conclude = map(
-            builder.kernel,
-            (self.begin_air, self.weigh_air, self.aim_air, self.judge_air, self.shorten_air, self.conclude_air),
-        )
-        search = repeat_while("air_overshot", shorten, weigh, judge)
-        return builder.routine(
-            "airflow",
-            begin,
-            weigh,
-            repeat_while("air_open", aim, weigh, judge, search, when("air_open", conclude), STOP_ON_FAULT),
-        )
-
-    def _at_zones(self, per_path: Expr) -> Expr:
-        paths = np.flatnonzero(self.ends.ravel() >= 0)
-        rows, columns = self.ends.ravel()[paths], paths % self.ends.shape[1]
-        return sparse_product(rows, columns, lambda order: ca.DM.ones(len(order)), per_path, len(self.zones))
-
-    def _move(self, k: Scope, step: Expr) -> None:
-        fine = k["air_fine"] + step
-        coarse = ca.if_else(ca.fabs(fine) > _COARSE, fine, 0)
-        k.put("air_x", self.zones, k.at("air_x", self.zones) + coarse)
-        k["air_fine"] = fine - coarse
-        padded = ca.vertcat(k["air_fine"], 0)
-        k["fine"] = pick(padded, self.ends[0] % padded.numel()) - pick(padded, self.ends[1] % padded.numel())
-
-    def begin_air(self, k: Scope) -> None:
-        k["air_fine"] = k["fine"] = k["air_iterations"] = 0
-
-    def weigh_air(self, k: Scope) -> None:
-        terms, flows = k.terms(x=k["air_x"], now=k["air_now"]), self.model.driven_flows
-        k["air_residual"] = self.frame.inflows(terms, self.zones)
-        k["air_slopes"] = ca.gradient(k.kind(terms([total(flow.net for flow in flows)])), k["fine"])
-        throughput = self._at_zones(terms([flow.both_ways for flow in flows]))
-        k["air_excess"] = ca.fabs(k["air_residual"]) / (
-            _BALANCED * throughput + ca.if_else(k["air_iterations"] < _PATIENCE, _STILL, _NOISE)
-        )
-        k["air_open"] = 1 - (ca.sum1(1 - (k["air_excess"] <= 1)) == 0)
-
-    def aim_air(self, k: Scope) -> None:
-        """The slightly heavier diagonal leaves a sealed group of zones at the pressure that it had."""
-        slopes = k["air_slopes"]
-        entries = ca.vertcat(self._at_zones(slopes) * (1 + 1e-14) + 1e-16, *[-pick(slopes, self._inner)] * 2)
-        step = self._lu.solve(self._lu.factor(entries, k.kind), k["air_residual"], k.kind)
-        k["air_step"] = step * ca.fmin(1, 1e4 / largest(ca.fabs(step)))
-        k["air_descent"], k["air_shortenings"] = ca.dot(k["air_step"], k["air_residual"]), 0
-        self._move(k, k["air_step"])
-
-    def judge_air(self, k: Scope) -> None:
-        remaining = ca.dot(k["air_step"], k["air_residual"])
-        overshot = (remaining < -0.1 * k["air_descent"]) * (k["air_descent"] > 0)
-        k["air_overshot"] = k["air_open"] * overshot * (k["air_shortenings"] < _MOST_SHORTENINGS)
-        k["air_share"] = ca.fmin(ca.fmax(k["air_descent"] / (k["air_descent"] - remaining), 0.05), 0.9)
-
-    def shorten_air(self, k: Scope) -> None:
-        self._move(k, (k["air_share"] - 1) * k["air_step"])
-        k["air_step"] *= k["air_share"]
-        k["air_descent"] *= k["air_share"]
-        k["air_shortenings"] += 1
-
-    def conclude_air(self, k: Scope) -> None:
-        k["air_iterations"] += 1
-        spent, wrong = k["air_iterations"] >= _MOST_ITERATIONS, ca.fabs(k["air_residual"]) * (k["air_excess"] > 1e4)
+        floor = ca.if_else(k[self.iterations] < _PATIENCE, _STILL, _NOISE)
+        excess = ca.fabs(k[self.residual]) / (_BALANCED * k[throughput] + floor)
+        k[self.excess] = excess
+        worst = k.maximum(ca.if_else(excess < ca.inf, excess, ca.inf))
+        k[self.is_open] = worst > 1
         # Temperatures that are no numbers belong to a trial that its scheme will reject, so they are no fault here.
-        sound = ca.sum1(k["air_excess"]) < ca.inf
-        k["air_open"], k["fine"] = (1 - spent) * sound, ca.if_else(sound, k["fine"], 0)
-        k.fail(
-            spent * (wrong > 1e-12) * (wrong >= largest(wrong)),
-            self.frame.owners(self.zones),
+        k[self.is_spent] = (worst > 1) * ca.logic_or(k[self.iterations] >= _MOST_ITERATIONS, worst == ca.inf)
+
+    def _jacobian(self) -> Entries:
+        """The slightly heavier diagonal leaves a sealed group of zones at the pressure that it had."""
+        outdoors = len(self.frame.pressures)
+        at_zone: dict[int, list[Value]] = defaultdict(list)
+        between: dict[tuple[int, int], list[Value]] = defaultdict(list)
+        for path, (first, second) in enumerate(self.ends):
+            slope = self.slopes.slot(path)
+            at_zone[first].append(slope * (1 + 1e-14))
+            at_zone[second].append(slope * (1 + 1e-14))
+            if outdoors not in (first, second):
+                between[min(first, second), max(first, second)].append(slope)
+        entries = {(row, row): total([], [*at_zone[row], 1e-16]) for row in range(outdoors)}
+        for (first, second), slopes in between.items():
+            entries[first, second] = entries[second, first] = total(slopes)
+        return entries
+
+    def _aim(self, k: KernelWriter) -> None:
+        lu = SparseLU(self.frame.memory, len(self.frame.pressures), self._jacobian())
+        lu.factor(self.frame.terms(k))
+        lu.solve(k, self.residual, self.step)
+        longest = k.maximum(ca.fabs(k[self.step]))
+        k[self.step] *= ca.fmin(1, _LONGEST_STEP / longest)
+        descent = k.total(k[self.step] * k[self.residual])
+        self._move(k, k[self.step])
+        k[self.descent] = descent
+        k[self.shortenings] = 0
+        k[self.iterations] += 1
+
+    def _move(self, k: KernelWriter, step: Symbol) -> None:
+        fine = k[self.fine_pressures] + step
+        coarse = ca.if_else(ca.fabs(fine) > _COARSE, fine, 0)
+        k[self.x[self.frame.pressures]] += coarse
+        k[self.fine_pressures] = fine - coarse
+        with_outdoors = joined(self.fine_pressures, self.frame.memory.zeros(1))
+        firsts, seconds = zip(*self.ends, strict=True)
+        k[self.frame.fine_drops] = k[with_outdoors[firsts]] - k[with_outdoors[seconds]]
+
+    def _judge(self, k: KernelWriter) -> None:
+        remaining = k.total(k[self.step] * k[self.residual])
+        descent = k[self.descent]
+        is_past_the_least = (remaining < -0.1 * descent) * (descent > 0)
+        k[self.has_overshot] = k[self.is_open] * is_past_the_least * (k[self.shortenings] < _MOST_SHORTENINGS)
+        k[self.share] = ca.fmin(ca.fmax(descent / (descent - remaining), 0.05), 0.9)
+
+    def _shorten(self, k: KernelWriter) -> None:
+        self._move(k, (k[self.share] - 1) * k[self.step])
+        k[self.step] *= k[self.share]
+        k[self.descent] *= k[self.share]
+        k[self.shortenings] += 1
+
+    def _give_up(self, k: KernelWriter) -> None:
+        frame = self.frame
+        imbalance = ca.if_else(k[self.excess] > 1e4, ca.fabs(k[self.residual]), 0)
+        worst = k.maximum(imbalance)
+        is_sound = k.total(k[self.excess]) < ca.inf
+        frame.builder.fail(
+            k,
+            is_sound * (imbalance > _NOISE) * (imbalance >= worst),
+            frame.owners(frame.pressures),
             "its air cannot balance, as when a fixed flow enters a sealed zone",
             "give it an opening that stays open, or stop the flow",
         )
+        k[frame.fine_drops] = ca.if_else(is_sound, k[frame.fine_drops], 0)
+        k[self.is_open] = 0

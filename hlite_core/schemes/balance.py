@@ -1,112 +1,139 @@
-"""The balance of every unknown with its exact sparse Jacobian, and the linear solve that Newton-like methods share.
+"""The balance of every unknown, `mass dx/dt = residual(x, t)`, with its exact sparse Jacobian.
 
-While a controlled node is held, its balance gives way to `set point - x = 0`. With `integrating`, the residual goes on
-with the rates of all that is integrated alongside: the ideal loads, then the meters.
+While a controlled node is held, it has no mass, and its residual is `set point - x`.
 """
 
-from functools import cached_property
+from collections.abc import Sequence
 
 import casadi as ca
 import numpy as np
 
+from ..algebra.cells import Cells
+from ..algebra.derivatives import Derivatives, flat_total
+from ..algebra.evaluator import Evaluator
+from ..algebra.kernel import Formula, KernelWriter, Symbol
 from ..algebra.sparse_lu import SparseLU
-from ..algebra.terms import Expr
-from ..algebra.vectorise import Vectoriser, pick, sparse_product
+from ..algebra.terms import Slot, Term, Value, total
+from ..model import stores
+from . import ideal_load
 from .airflow import Airflow
-from .builder import Scope, Step
+from .builder import Step
 from .frame import LEAST_DIAGONAL, Frame
-from .regimes import Regimes
+from .ideal_load import IdealLoads
+
+TIME_COLUMN = -1  # of a gradient; any other column is the index of an unknown
+_LARGEST_CHANGE = 50.0  # K in one iteration, since radiation's tangent overshoots far
+_WILD_PRESSURE = 1e4  # Pa
 
 
-class Balance:
-    def __init__(self, frame: Frame, integrating: bool) -> None:
-        self.frame, self.model, builder = frame, frame.model, frame.builder
-        self.regimes, self._integrating = Regimes(frame), integrating
-        self.size = size = len(frame.solved)
-        self.controlled_rows = np.searchsorted(frame.solved, self.model.controlled)
-        builder.block("inertia")  # times the capacities, it is added to the diagonal
-        builder.block("trial", size + 1)  # the unknowns and the time at which the balance is taken
+class BalanceTerms:
+    def __init__(self, frame: Frame) -> None:
+        self.frame = frame
+        self.model = frame.model
+        self.loads = IdealLoads(frame)
+        self.gradient = Derivatives(self.column_of)
+        self.residuals = list(frame.inflows.by_flow)
+        self.masses = [unknown.capacity for unknown in self.model.unknowns]
+        self.load_rates: list[Value] = []  # without the heat of following a moving set point
+        for load in self.loads.each:
+            node = load.node
+            inflow = self.residuals[node]
+            distance = total([load.target], [self.model.unknowns[node].value])
+            self.residuals[node] = load.either(distance, total([inflow, load.full]))
+            self.masses[node] = load.either(0.0, self.masses[node]) if self.masses[node] else 0.0
+            self.load_rates.append(load.either(total([], [inflow]), load.full))
 
-        k = Scope(builder)
-        residual = k.kind(self.residual(k, k["trial"]))
-        jacobian = ca.jacobian(residual, k["trial"])
-        self.extent = residual.numel()
-        self.rows, self.columns = (np.array(part, dtype=int) for part in jacobian.sparsity().get_triplet())
-        builder.block("residual", self.extent)
-        builder.block("jacobian", len(self.rows))
-        k["residual"], k["jacobian"] = residual, jacobian.nz[:]
-        self.linearise = builder.finish(k, "linearise")
+    def column_of(self, slot: Slot) -> int | Term | None:
+        if slot.store is stores.TIME:
+            return TIME_COLUMN
+        if slot.store is not stores.UNKNOWNS:
+            return None
+        prescribed = self.model.unknowns[slot.index].prescribed
+        return slot.index if prescribed is None else prescribed if isinstance(prescribed, Term) else None
 
-        self._square = np.flatnonzero((self.rows < size) & (self.columns < size))
-        diagonal = np.arange(size)
-        pattern = np.r_[diagonal, self.rows[self._square]], np.r_[diagonal, self.columns[self._square]]
-        self._lu = SparseLU(size, *pattern, fewest_products=builder.kind is ca.SX)
-        builder.block("factors", self._lu.stored)
-        builder.block("masses", size)
-        builder.block("carry", self.extent)  # added to the residual in a solve
-        builder.block("change", self.extent)
-        self.factor, self.solve = builder.kernel(self._factor), builder.kernel(self._solve)
-        self.airflow = Airflow(frame).build() if self.model.driven_flows else None
-        self.project: Step = None  # makes the pressures in "trial" balance the air
-        if self.airflow:
-            self.project = builder.routine(
-                "project", builder.kernel(self._lend), self.airflow, builder.kernel(self._take_back)
-            )
 
-    def _lend(self, k: Scope) -> None:
+class Balance(BalanceTerms):
+    """It is taken at the unknowns `trial` and at `trial_time`."""
+
+    def __init__(self, frame: Frame, trial: Cells, trial_time: Cells) -> None:
+        super().__init__(frame)
+        self.trial = trial
+        self.trial_time = trial_time
+        self.airflow = Airflow(frame, trial, trial_time).build() if self.model.driven_flows else None
+        # What follows from the other unknowns: the boundaries, and the pressures that balance the air.
+        self.complete: Step = frame.builder.routine("complete", frame.builder.kernel(self._prepare), self.airflow)
+
+    def terms(self, k: KernelWriter) -> Evaluator:
+        return self.frame.terms(k, self.trial, self.trial_time)
+
+    def _prepare(self, k: KernelWriter) -> None:
         """A predicted pressure is a good start, unless it is wild."""
-        x, zones = self.unknowns_at(k, k["trial"]), self.frame.pressures
-        k["air_x"] = k.replaced(x, zones, ca.if_else(ca.fabs(pick(x, zones)) < 1e4, pick(x, zones), 0))
-        k["air_now"] = k["trial"][self.size]
+        self.frame.set_boundaries(k, self.trial, self.trial_time)
+        pressures = self.trial[self.frame.pressures]
+        k[pressures] = ca.if_else(ca.fabs(k[pressures]) < _WILD_PRESSURE, k[pressures], 0)
 
-    def _take_back(self, k: Scope) -> None:
-        k.put("trial", np.searchsorted(self.frame.solved, self.frame.pressures), k.at("air_x", self.frame.pressures))
+    def take_present(self, k: KernelWriter) -> None:
+        if self.trial is not self.frame.x:
+            k[self.trial] = k[self.frame.x]
+        k[self.trial_time] = k[self.frame.time]
 
-    @cached_property
-    def evaluate(self) -> Step:
-        return self.frame.builder.kernel(self._evaluate)
+    def choose_regimes(self, k: KernelWriter, loads: IdealLoads) -> Formula:
+        """For nodes that are to be in balance with their neighbours. Gives whether any regime has changed."""
+        terms = self.terms(k)
+        inflows = terms.cells([self.frame.inflows.by_flow[node] for node in loads.nodes])
+        conductance = terms(loads.conductances())
+        band = loads.band(terms)
+        temperature = k[self.trial[loads.nodes]]
+        before = k[loads.regime]
+        regime = ideal_load.possible_regime(before, band)
+        holding = conductance * (ideal_load.target(regime, band.low, band.high) - temperature) - k[inflows]
+        passed = ideal_load.guards(regime, band, temperature, holding, conductance)
+        # The guards of a regime that has only just been entered know nothing of it yet.
+        regime = ca.if_else(regime == before, ideal_load.next_regime(regime, band, passed), regime)
+        has_changed = k.any(regime != before)
+        k[loads.regime] = regime
+        return has_changed
 
-    def terms_at(self, k: Scope, trial: Expr) -> Vectoriser:
-        return k.terms(x=self.unknowns_at(k, trial), now=trial[self.size])
 
-    def unknowns_at(self, k: Scope, trial: Expr) -> Expr:
-        x = k.replaced(ca.DM.zeros(len(self.model.unknowns)), self.frame.solved, pick(trial, range(self.size)))
-        return self.frame.with_boundaries(k, x, trial[self.size])
+class NewtonSystem:
+    """Solves `(mass inertia - Jacobian) change = right side` for some unknowns. The others stay as they are."""
 
-    def present(self, k: Scope) -> Expr:
-        return ca.vertcat(k.at("x", self.frame.solved), k["time"])
+    def __init__(self, balance: Balance, nodes: Sequence[int], inertia: Cells | None = None) -> None:
+        self.balance = balance
+        self.nodes = list(nodes)
+        row_of = {index: row for row, index in enumerate(nodes)}
+        entries: dict[tuple[int, int], Value] = {}
+        for index, row in row_of.items():
+            for column, slope in balance.gradient(balance.residuals[index]).items():
+                if column in row_of:
+                    entries[row, row_of[column]] = slope
+            if balance.model.unknowns[index].massless:
+                storage: Value = LEAST_DIAGONAL
+            else:
+                assert inertia is not None
+                storage = inertia.slot() * balance.masses[index]
+            entries[row, row] = flat_total([entries.get((row, row), 0.0)], [storage])
+        self._entries = entries
+        self._lu = SparseLU(balance.frame.memory, len(nodes), entries)
 
-    def residual(self, k: Scope, trial: Expr) -> Expr:
-        terms, rows, held = self.terms_at(k, trial), self.controlled_rows, self.regimes.held(k)
-        inflows = self.frame.inflows(terms, self.frame.solved)
-        free = pick(inflows, rows) + self.regimes.full_loads(k, terms)
-        controlled = held * (self.regimes.targets(k, terms) - pick(trial, rows)) + (1 - held) * free
-        rates = [self.regimes.loads(k, terms), self.frame.integrands(terms)] if self._integrating else []
-        return ca.vertcat(k.replaced(inflows, rows, controlled), *rates)
+    def factor(self, terms: Evaluator, alongside: Sequence[Value] = ()) -> None:
+        """Values `alongside` are evaluated in the same loops as the derivatives, which is half the work."""
+        terms.prepare(list(self._entries.values()), alongside)
+        self._lu.factor(terms)
 
-    def masses(self, k: Scope) -> Expr:
-        capacities, rows = self.frame.capacities(k.terms(), self.frame.solved), self.controlled_rows
-        return k.replaced(capacities, rows, pick(capacities, rows) * (1 - self.regimes.held(k)))
+    def solve(self, k: KernelWriter, right_side: Cells, change: Cells) -> None:
+        self._lu.solve(k, right_side, change)
 
-    def drift(self, k: Scope) -> Expr:
-        """The derivative of the residual by time."""
-        entries = np.flatnonzero(self.columns == self.size)
-        return k.replaced(ca.DM.zeros(self.extent), self.rows[entries], k.at("jacobian", entries))
-
-    def _evaluate(self, k: Scope) -> None:
-        k["residual"] = self.residual(k, k["trial"])
-
-    def _factor(self, k: Scope) -> None:
-        k["masses"] = self.masses(k)
-        diagonal = k["masses"] * k["inertia"] + LEAST_DIAGONAL * self.frame.marks("massless", self.frame.solved)
-        k["factors"] = self._lu.factor(ca.vertcat(diagonal, -k.at("jacobian", self._square)), k.kind)
-
-    def _solve(self, k: Scope) -> None:
-        size, right_side = self.size, k["residual"] + k["carry"]
-        change = self._lu.solve(k["factors"], pick(right_side, range(size)), k.kind)
-        below = np.flatnonzero((self.rows >= size) & (self.columns < size))
-        rows, columns = self.rows[below] - size, self.columns[below]
-        followed = sparse_product(
-            rows, columns, lambda order: k.at("jacobian", below[order]), change, self.extent - size
-        )
-        k["change"] = ca.vertcat(change, (pick(right_side, range(size, self.extent)) + followed) / k["inertia"])
+    def iterate(self, k: KernelWriter, moving: Sequence[int]) -> Symbol:
+        """One step of Newton's method on the trial, shortened if it is large. Gives the size of each change in K."""
+        balance = self.balance
+        terms = balance.terms(k)
+        residuals = [balance.residuals[index] for index in self.nodes]
+        self.factor(terms, alongside=residuals)
+        changes = balance.frame.memory.vector(len(self.nodes))
+        self.solve(k, terms.cells(residuals), changes)
+        change = k[changes[np.searchsorted(self.nodes, moving)]]
+        size = ca.fabs(change) * k.constants([100 / balance.model.unknowns[index].scale for index in moving])
+        size = ca.if_else(size < ca.inf, size, ca.inf)
+        k[balance.trial[moving]] += change * ca.fmin(1, _LARGEST_CHANGE / k.maximum(size))
+        return size

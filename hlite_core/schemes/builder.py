@@ -1,158 +1,96 @@
-"""What a scheme writes its program with: named blocks of state, kernels over them, and simple control flow."""
+"""What a scheme writes its program with: cells, kernels over them, and simple control flow."""
 
 from collections.abc import Callable, Iterable, Sequence
-from typing import Any
+from typing import TypeAlias
 
 import casadi as ca
 import numpy as np
 
-from ..algebra.terms import Expr, Value
-from ..algebra.vectorise import Vectoriser, pick
-from ..model.equations import Equations
+from ..algebra.cells import Cells, Memory
+from ..algebra.kernel import KernelWriter, Symbol
 from ..model.records import Record
-from ..runtime.program import NUMBERED, Block, Kernel, Statement, Table
-from ..values.constants import NEVER
+from ..runtime.operations import cells_read, cells_written
+from ..runtime.program import Kernel, Statement, Table, Verb
 
-LARGEST_STRAIGHT_LINE = 700  # unknowns and couplings; beyond it, loops compile much faster and run almost as fast
-
-LOOK_UP = Statement("look_up")
-STOP_ON_FAULT = Statement("stop", "fault")
-
-Step = Statement | None
-Indices = Sequence[int] | np.ndarray
+Step: TypeAlias = Statement | None  # None where a model has nothing to do
+Stage: TypeAlias = Callable[[KernelWriter], object]
 
 
-def when(flag: str, *body: Step) -> Step:
-    return Statement("if", flag, _present(body)) if any(body) else None
+def when(flag: Cells, *body: Step) -> Step:
+    return Statement(Verb.IF, flag=flag.address, body=_present(body)) if any(body) else None
 
 
-def repeat_while(flag: str, *body: Step) -> Statement:
-    return Statement("while", flag, _present(body))
+def repeat_while(flag: Cells, *body: Step) -> Statement:
+    return Statement(Verb.WHILE, flag=flag.address, body=_present(body))
+
+
+def look_up(moved: Cells) -> Statement:
+    return Statement(Verb.LOOK_UP, flag=moved.address)
 
 
 def _present(body: Iterable[Step]) -> tuple[Statement, ...]:
     return tuple(statement for statement in body if statement)
 
 
-def largest(vector: Expr) -> Expr:
-    """Of entries that are not negative; 0 if there are none."""
-    return ca.mmax(vector) if vector.numel() else ca.DM(0)
-
-
-class Scope:
-    """The state as one kernel sees it. Reading a block gives what was last written to it."""
-
-    def __init__(self, builder: "Builder", kind: Any = None) -> None:
-        self.kind = kind or builder.kind
-        self._builder = builder
-        self.symbols: dict[str, Expr] = {}
-        self.written: dict[str, Expr] = {}
-
-    def __getitem__(self, block: str) -> Expr:
-        if block in self.written:
-            return self.written[block]
-        if block not in self.symbols:
-            self.symbols[block] = self.kind.sym(block, self._builder.blocks[block].size)
-        return self.symbols[block]
-
-    def __setitem__(self, block: str, value: Expr) -> None:
-        size = self._builder.blocks[block].size
-        if size:
-            value = ca.densify(ca.vec(self.kind(value)))
-            self.written[block] = value if value.numel() == size else ca.repmat(value, size, 1)
-
-    def terms(self, **instead: Expr) -> Vectoriser:
-        """Evaluates terms on the present state, or with some blocks replaced."""
-        return Vectoriser(lambda block: instead[block] if block in instead else self[block])
-
-    def replaced(self, vector: Expr, indices: Indices, values: Expr) -> Expr:
-        result = self.kind(vector)
-        if len(indices):
-            result[np.asarray(indices).tolist()] = values
-        return result
-
-    def put(self, block: str, indices: Indices, values: Expr) -> None:
-        if len(indices):
-            self[block] = self.replaced(self[block], indices, values)
-
-    def at(self, block: str, indices: Indices) -> Expr:
-        return pick(self[block], indices) if len(indices) else ca.DM(0, 1)
-
-    def fail(self, wrong: Expr, culprits: Sequence[Record], what: str, remedy: str) -> None:
-        """Stop the run if any entry of `wrong` is true, naming its culprit. The first fault is the one kept."""
-        if len(culprits):
-            subject = ca.mmax(wrong * ca.DM([self._builder.subject(culprit) + 1 for culprit in culprits]))
-            fault = ca.vertcat(self._builder.fault(what, remedy), subject - 1)
-            self["fault"] = self["fault"] + (subject > 0) * (self["fault"][0] == 0) * fault
-
-
 class Builder:
-    def __init__(self, model: Equations) -> None:
-        self.model = model
-        self.kind: Any = ca.SX if len(model.unknowns) + len(model.couplings) <= LARGEST_STRAIGHT_LINE else ca.MX
-        self.blocks: dict[str, Block] = {}
+    def __init__(self) -> None:
+        self.memory = Memory()
         self.kernels: dict[str, Kernel] = {}
         self.routines: dict[str, tuple[Statement, ...]] = {}
-        self.tables = list(model.tables)
+        self.tables: list[Table] = []
         self.faults: list[tuple[str, str]] = []
         self.subjects: dict[int, tuple[int, Record]] = {}
-        self._initial: list[np.ndarray] = []
-        self._size = 0
+        self.fault = self.memory.vector(2)  # its number from 1, and that of its subject
+        self.stop_on_fault = Statement(Verb.STOP, flag=self.fault.address)
 
-    def block(self, name: str, size: int = 1, initial: Any = 0.0) -> None:
-        assert name not in self.blocks, name
-        self.blocks[name] = Block(self._size, size)
-        self._initial.append(np.broadcast_to(np.asarray(initial, dtype=float), size))
-        self._size += size
-
-    def table(self, rows: np.ndarray, parts: dict[str, int]) -> None:
-        """Constant rows. A look-up copies the one whose number is the last of "table_times" to the blocks `parts`."""
-        numbered = np.column_stack([[-NEVER, *range(len(rows)), NEVER], [rows[0], *rows, rows[-1]]])
-        self.tables.append(Table(numbered, self._size - self.blocks["windows"].offset, NUMBERED))
-        for name, size in {"row_number": 1, **parts, "next_row": rows.shape[1] + 1}.items():
-            self.block(name, size)
-
-    def scalars(self, *names: str) -> None:
-        for name in names:
-            self.block(name)
-
-    def initial_state(self) -> np.ndarray:
-        return np.concatenate(self._initial)
-
-    def kernel(self, define: Callable[[Scope], None], name: str = "", kind: Any = None) -> Step:
-        """Trace a function of the state into a kernel. Gives the statement that calls it, or None if it is idle."""
-        scope = Scope(self, kind)
-        define(scope)
-        return self.finish(scope, name or define.__name__.strip("_"))
-
-    def finish(self, scope: Scope, name: str) -> Step:
-        assert name not in self.kernels, name
-        if not scope.written:
+    def kernel(self, *stages: Stage, bulk: bool = False) -> Step:
+        """Write these stages into one kernel. Gives the statement that calls it, or None if it is idle."""
+        writer = KernelWriter(self.memory)
+        for stage in stages:
+            stage(writer)
+        if not (operations := writer.operations()):
             return None
-        reads = {block: symbol for block, symbol in scope.symbols.items() if symbol.numel()}
-        names = [f"old_{block}" for block in reads], [f"new_{block}" for block in scope.written]
-        options = {"cse": scope.kind is ca.SX}
-        function = ca.Function(f"kernel_{name}", [*reads.values()], [*scope.written.values()], *names, options)
-        self.kernels[name] = Kernel(function)
-        return Statement("call", name)
+        name = f"{len(self.kernels)} {getattr(stages[0], 'func', stages[0]).__name__.strip('_')}"
+        self.kernels[name] = Kernel(operations, bulk)
+        return Statement(Verb.CALL, name)
 
     def routine(self, name: str, *body: Step) -> Statement:
+        assert name not in self.routines, name
         self.routines[name] = _present(body)
-        return Statement("run", name)
+        return Statement(Verb.RUN, name)
 
-    def fault(self, what: str, remedy: str) -> int:
+    def fail(self, k: KernelWriter, wrong: Symbol, culprits: Sequence[Record], what: str, remedy: str) -> None:
+        """Stop the run if `wrong` is true for any of the culprits, naming it. The first fault is the one kept."""
+        if not culprits:
+            return
         if (what, remedy) not in self.faults:
             self.faults.append((what, remedy))
-        return self.faults.index((what, remedy)) + 1
+        numbers = [self.subjects.setdefault(id(culprit), (len(self.subjects), culprit))[0] for culprit in culprits]
+        blamed = k.maximum(ca.if_else(wrong, k.constants(numbers), -1))
+        code, subject = self.fault[0], self.fault[1]
+        is_first = ca.logic_and(blamed >= 0, k[code] == 0)
+        k[subject] = ca.if_else(is_first, blamed, k[subject])
+        k[code] = ca.if_else(is_first, self.faults.index((what, remedy)) + 1, k[code])
 
-    def subject(self, culprit: Record) -> int:
-        return self.subjects.setdefault(id(culprit), (len(self.subjects), culprit))[0]
-
-    def evaluate(self, values: Sequence[Value]) -> np.ndarray:
-        """The numbers that terms of parameters alone have in the deck."""
-        blocks = {"parameters": ca.DM([setting.start for setting in self.model.parameters])}
-
-        def read(block: str) -> Expr:
-            return blocks[block] if block in blocks else Vectoriser(read)(self.model.precomputed)
-
-        return np.asarray(Vectoriser(read)(values).full()).ravel()
+    def cell_roles(self, outside: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
+        """Which cells are constant, and which are lasting. Drivers and users read or write those at `outside`."""
+        lasting = np.zeros(self.memory.size, bool)
+        lasting[outside] = True
+        for table in self.tables:
+            lasting[table.clock] = True
+            lasting[table.window : table.window + 2 * table.rows.shape[1]] = True
+        pending = [statement for body in self.routines.values() for statement in body]
+        while pending:
+            statement = pending.pop()
+            if statement.verb not in (Verb.CALL, Verb.RUN):
+                lasting[statement.flag] = True
+            pending += statement.body
+        constant = ~lasting
+        last_writer = np.full(self.memory.size, -1)
+        for number, kernel in enumerate(self.kernels.values()):
+            for operation in kernel.operations:
+                for addresses in cells_read(operation):
+                    lasting[addresses[last_writer[addresses] != number]] = True
+                for addresses in cells_written(operation):
+                    last_writer[addresses] = number
+        return constant & (last_writer < 0), lasting

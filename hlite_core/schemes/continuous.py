@@ -1,110 +1,152 @@
 """The loop that the adaptive and the exact scheme share: settle, attempt a step, look for events, commit."""
 
-from typing import Protocol
-
 import casadi as ca
 
-from ..algebra.vectorise import pick
+from ..algebra.kernel import KernelWriter
 from ..values.constants import NEVER
+from . import ideal_load, overdue
 from .balance import Balance
-from .builder import STOP_ON_FAULT, Scope, Step, largest, repeat_while, when
+from .builder import Step, repeat_while, when
 from .event_search import EventSearch
 from .frame import SNAP
+from .guards import GuardValues
+from .interval import Interval, Stepper
 from .settling import Settling
 
 
-class Stepper(Protocol):
-    """Steps from the present by "span"."""
-
-    first_span: float
-    equal_spans: bool  # up to the end, in place of a short last one
-    foresee: Step  # may change the span that is "wanted"
-    prepare: Step  # after each settling
-    attempt: Step  # sets "accepted", and the span that is "wanted" next
-    sample: Step  # puts the solution at the fraction "theta" into "trial", and its integrals into "gained"
-
-
 class Continuous:
-    """With `fixed_step` the work of a step is bounded: events are noticed at its end, and not located."""
+    """With `bounded`, the work of a step has a limit."""
 
-    def __init__(self, balance: Balance, fixed_step: float | None) -> None:
-        self.balance, self.frame, self.model = balance, balance.frame, balance.model
-        self.settling, self.fixed_step = Settling(balance, bounded=fixed_step is not None), fixed_step
-        builder = self.frame.builder
-        builder.scalars("disturbed", "span", "span_end", "at_knot", "wanted", "first_wanted", "accepted", "theta")
-        builder.block("gained", balance.extent - balance.size)
-        builder.block("inputs_seen", len(self.model.inputs))
+    def __init__(self, balance: Balance, bounded: bool) -> None:
+        self.balance = balance
+        self.frame = frame = balance.frame
+        self.interval = Interval(balance)
+        self.guards = GuardValues(balance)
+        self.settling = Settling(self.guards, bounded)
+        self.search = EventSearch(self.guards, self.interval, bounded)
+        self.is_disturbed = frame.memory.scalar()
+        self.ends_at_knot = frame.memory.scalar()
+        self.attempts = frame.counter("attempts")
+        self.steps = frame.counter("steps")
+        self.knots = frame.counter("steps that ended at a row of a table")
+        self.events = frame.counter("steps that an event cut short")
+        frame.replay["disturbed"] = self.is_disturbed
 
     def build(self, stepper: Stepper, steady: Step) -> None:
-        frame, builder, self.stepper = self.frame, self.frame.builder, stepper
-        settle = builder.routine("calm", self.settling.build(), STOP_ON_FAULT, builder.kernel(self.adopt))
-        if not self.settling.guard_count:
-            finish = stepper.sample
-        elif self.fixed_step:
-            finish = builder.routine("finish", stepper.sample, builder.kernel(EventSearch(self.settling, None).measure))
+        frame, builder = self.frame, self.frame.builder
+        self.stepper = stepper
+        settle = builder.routine(
+            "settle and adopt",
+            self.settling.build(),
+            builder.stop_on_fault,
+            stepper.prepare,
+            builder.kernel(self._adopt),
+        )
+        if len(self.guards.all):
+            finish = [self.search.build(stepper.sample)]
         else:
-            finish = EventSearch(self.settling, stepper.sample).build()
+            finish = [stepper.sample, self.balance.complete]  # type: ignore[list-item]
         one_step = (
-            when("disturbed", frame.look_up, settle, stepper.prepare),
+            when(self.is_disturbed, frame.look_up, settle),
             stepper.foresee,
-            builder.kernel(self.plan),
+            builder.kernel(self._plan),
             stepper.attempt,
-            when("accepted", finish, self.balance.project, builder.kernel(self.commit)),
-            STOP_ON_FAULT,
+            when(self.interval.is_accepted, *finish, builder.kernel(self._commit)),
+            builder.stop_on_fault,
         )
-        publish = builder.kernel(self.publish)
-        restart = [builder.kernel(self.begin), settle, publish, builder.kernel(self.release)]
-        frame.assemble(steady, restart, [builder.kernel(self.open_step), repeat_while("running", *one_step), publish])
+        publish = builder.kernel(self._publish)
+        begin = builder.kernel(self._begin), stepper.begin, settle, publish, builder.kernel(self._release)
+        step = builder.kernel(self._open_step), repeat_while(frame.running, *one_step), publish
+        frame.assemble(steady, begin, step, resume=[stepper.resume])
 
-    def begin(self, k: Scope) -> None:
+    def _begin(self, k: KernelWriter) -> None:
         """Nodes keep their initial temperatures until the first step, so that all energies start from zero."""
-        k["may_jump"], k["wanted"], k["first_wanted"], k["regime"] = (
-            0,
-            self.stepper.first_span,
-            self.stepper.first_span,
-            0,
-        )
+        k[self.settling.has_begun] = 0
+        k[self.settling.is_jolted] = 1
+        k[self.interval.wanted] = self.stepper.first_span
+        k[self.search.cuts] = 0
 
-    def release(self, k: Scope) -> None:
-        k["may_jump"] = k["disturbed"] = 1
+    def _release(self, k: KernelWriter) -> None:
+        k[self.settling.has_begun] = 1
+        k[self.settling.is_jolted] = 1
+        k[self.is_disturbed] = 1
 
-    def open_step(self, k: Scope) -> None:
-        k["disturbed"] = ca.logic_or(k["disturbed"], ca.sum1(k["inputs"] != k["inputs_seen"]))
-        k["inputs_seen"], k["running"] = k["inputs"], 1
+    def _open_step(self, k: KernelWriter) -> None:
+        has_changed = self.frame.notice_inputs(k)
+        k[self.settling.is_jolted] = ca.logic_or(k[self.settling.is_jolted], has_changed)
+        k[self.is_disturbed] = ca.logic_or(k[self.is_disturbed], has_changed)
+        k[self.frame.running] = 1
 
-    def adopt(self, k: Scope) -> None:
-        k["x"], k["disturbed"] = self.balance.unknowns_at(k, k["trial"]), 0
+    def _adopt(self, k: KernelWriter) -> None:
+        k[self.frame.x] = k[self.balance.trial]
         self.frame.observe(k)
+        k[self.is_disturbed] = 0
+        k[self.settling.is_jolted] = 0
 
-    def plan(self, k: Scope) -> None:
+    def _plan(self, k: KernelWriter) -> None:
         """A step no longer than is wanted, toward the next row of a table or the end."""
-        knots = k.at("windows", [table.window + table.rows.shape[1] for table in self.model.tables])
-        knot = ca.mmin(ca.vertcat(knots, NEVER))
-        goal = ca.if_else(knot < k["until"] - SNAP, knot, k["until"])
-        count = ca.fmax(1, ca.ceil((goal - k["time"]) / k["wanted"] - 1e-9))
-        span = (goal - k["time"]) / count if self.stepper.equal_spans else k["wanted"]
-        k["span_end"] = ca.if_else(count == 1, goal, k["time"] + span)
-        k["span"], k["at_knot"] = k["span_end"] - k["time"], k["span_end"] >= knot - SNAP
-        k["trial"], k["theta"] = self.balance.present(k), 1
+        frame, interval = self.frame, self.interval
+        self.balance.take_present(k)
+        next_rows = frame.windows[[table.window + table.rows.shape[1] for table in frame.model.tables]]
+        knot = ca.fmin(k.minimum(k[next_rows]), NEVER)
+        time = k[frame.time]
+        goal = ca.if_else(knot < k[frame.until] - SNAP, knot, k[frame.until])
+        count = ca.fmax(1, ca.ceil((goal - time) / k[interval.wanted] - 1e-9))
+        span = (goal - time) / count if self.stepper.equal_spans else k[interval.wanted]
+        end = ca.if_else(count == 1, goal, time + span)
+        k[interval.end] = end
+        k[interval.span] = end - time
+        k[interval.theta] = 1
+        k[self.ends_at_knot] = end >= knot - SNAP
+        k[self.attempts] += 1
 
-    def commit(self, k: Scope) -> None:
-        frame, balance, count = self.frame, self.balance, len(self.model.controlled)
-        held, rows = balance.regimes.held(k), balance.controlled_rows
-        targets = balance.regimes.targets(k, balance.terms_at(k, k["trial"]))
-        trial = k.replaced(k["trial"], rows, ca.if_else(held, targets, k.at("trial", rows)))  # without rounding
-        moved = pick(trial, rows) - k.at("x", self.model.controlled)
-        stored = held * frame.capacities(k.terms(), self.model.controlled) * moved
-        frame.book(k, k.at("gained", range(count)) + stored)
-        k["integrals"] += pick(k["gained"], range(count, k["gained"].numel()))
-        k["now"] = k["time"] = ca.if_else(k["theta"] == 1, k["span_end"], k["trial"][balance.size])
-        k["x"] = balance.unknowns_at(k, trial)
-        k["table_times"] = ca.vertcat(k["time"] + SNAP, k["time"] + SNAP, k["table_times"][2], k["time"] + SNAP)
-        k["disturbed"] = ca.logic_or(k["at_knot"], largest(k["guards"]) > 0)
-        k["running"] = k["time"] < k["until"]
+    def _commit(self, k: KernelWriter) -> None:
+        frame, interval, integrands = self.frame, self.interval, self.frame.model.integrands
+        self._commit_loads(k)
+        k[frame.integrals[interval.varying]] += k[interval.gained[len(self.balance.loads) :]]
+        constant_rates = frame.terms(k)([integrands[place].value for place in interval.constant])
+        k[frame.integrals[interval.constant]] += constant_rates * k[interval.theta] * k[interval.span]
+        k[frame.x] = k[self.balance.trial]
         frame.observe(k)
 
-    def publish(self, k: Scope) -> None:
-        terms = k.terms()
-        k["load"] = self.balance.regimes.loads(k, terms, self.settling.storing(k, terms, self.balance.present(k)))
-        k["outputs"] = self.frame.values(k, self.frame.computed)
-        self.frame.check_range(k, "check its gains and links")
+        has_event = k.any(k[self.guards.all] > 0)
+        is_whole = k[interval.theta] == 1
+        is_at_knot = is_whole * k[self.ends_at_knot]
+        time = ca.if_else(is_whole, k[interval.end], k[self.balance.trial_time])
+        k[frame.time] = time
+        k[frame.now] = time
+        frame.set_clocks(k, held=time + SNAP, ramped=time + SNAP, punctual=time + SNAP)
+        k[self.settling.is_jolted] = k[self.ends_at_knot] * (time >= k[interval.end] - SNAP)
+        k[self.is_disturbed] = ca.logic_or(k[self.ends_at_knot], has_event)
+        k[frame.running] = time < k[frame.until]
+        k[self.steps] += 1
+        k[self.knots] += is_at_knot
+        k[self.events] += 1 - is_whole
+
+    def _commit_loads(self, k: KernelWriter) -> None:
+        frame, loads, guards = self.frame, self.balance.loads, self.guards
+        count = len(loads)
+        terms = self.balance.terms(k)
+        capacity = terms(frame.capacities(loads.nodes))
+        band = loads.band(terms)
+        regime = k[loads.regime]
+        held = ideal_load.is_held(regime)
+        temperatures = self.balance.trial[loads.nodes]
+        reached = ca.if_else(held, ideal_load.target(regime, band.low, band.high), k[temperatures])  # without rounding
+        stored = ca.if_else(held, capacity * (reached - k[frame.x[loads.nodes]]), 0)
+        heat = k[self.interval.gained[:count]] + stored
+
+        at_start = ideal_load.Guards(k[self.search.at_start[:count]], k[self.search.at_start[count : 2 * count]])
+        at_end = ideal_load.Guards(k[guards.warmer], k[guards.colder])
+        elapsed = k[self.interval.theta] * k[self.interval.span]
+        overdue_heat = overdue.catch_up(
+            regime, band, (at_start, at_end), elapsed, heat, capacity, k[guards.conductance]
+        )
+        k[temperatures] = reached + ca.if_else(capacity > 0, overdue_heat / capacity, 0)
+        frame.book(k, heat + overdue_heat)
+
+    def _publish(self, k: KernelWriter) -> None:
+        frame = self.frame
+        self.guards.write_loads(frame.terms(k))
+        frame.write_outputs(k, frame.outputs, frame.computed)
+        frame.check_range(k, "check its gains and links")

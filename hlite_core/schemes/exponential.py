@@ -1,99 +1,135 @@
-"""Steps a linear network by its matrix exponential, worked out while it runs. The last few are kept for reuse."""
+"""Steps a linear network by its matrix exponential, worked out while it runs. The last few are kept for reuse.
+
+The unknowns, the integrals, the forcing and its slope together obey `w' = B w` (Van Loan, 1978). The exponential of
+`B t` comes from a Taylor series for a short time, which is then squared.
+"""
 
 from functools import partial
 
 import casadi as ca
+import numpy as np
 
-from ..algebra.terms import Expr
-from .balance import Balance
-from .builder import Scope, repeat_while, when
-from .linear_system import dense_jacobian, reduce
+from ..algebra import dense
+from ..algebra.cells import Cells, joined
+from ..algebra.dense import Matrix, column
+from ..algebra.kernel import KernelWriter
+from .builder import Statement, repeat_while, when
+from .interval import Interval
+from .linear_network import LinearNetwork
+from .linear_system import reduce
 
 _KEPT = 8
-_TAYLOR_TERMS, _TAYLOR_NORM = 8, 0.05  # the first term left out is then below 1e-16 of the sum
+_TAYLOR_NORM = 0.05
+_TAYLOR_TERMS = 11  # 8 leave out less than 1e-16 of the sum, and the integral of a ramp starts at the third power
 
 
 class Exponential:
     """A propagator takes the unknowns, the forcing and its slope to the unknowns and integrals a step later."""
 
-    def __init__(self, balance: Balance, forcing: ca.DM) -> None:
-        self.balance, self.forcing, builder = balance, forcing, balance.frame.builder
-        self.size, self.extent, self.inputs = balance.size, balance.extent, forcing.shape[1]
-        self.order, self.width = self.extent + 2 * self.inputs, self.size + 2 * self.inputs
-        builder.block("point", self.size)
-        builder.block("growth", self.order**2)  # the exponential less the identity, which keeps slow modes exact
-        builder.block("completion", self.size * (self.size + self.inputs))
-        for name in ("kept_fingerprints", "kept_times", "kept_ages"):
-            builder.block(name, _KEPT)
-        builder.scalars("squarings", "missed")
-        uses = []
-        for slot in range(_KEPT + 1):  # the last serves the search for events, whose times never repeat
-            builder.scalars(f"use_{slot}")
-            builder.block(f"propagator_{slot}", self.extent * self.width)
-        for slot in range(_KEPT + 1):
-            keep, use = (
-                builder.kernel(partial(part, slot), f"{part.__name__}_{slot}", ca.MX)
-                for part in (self.keep, self.propagate)
-            )
-            uses.append(when(f"use_{slot}", when("missed", keep), use))
-        scale, square = (builder.kernel(part, kind=ca.MX) for part in (self.scale_down, self.square))
-        self.begin = builder.kernel(self.note_point)
-        work_out = when("missed", scale, repeat_while("squarings", square), builder.kernel(self.complete, kind=ca.MX))
-        self.sample = builder.routine("sample_exponential", builder.kernel(self.find_propagator), work_out, *uses)
+    def __init__(self, linear: LinearNetwork, interval: Interval, fingerprint: Cells) -> None:
+        self.linear = linear
+        self.interval = interval
+        self.fingerprint = fingerprint
+        self.memory = memory = linear.frame.memory
+        self.order = linear.extent + 2 * len(linear.forced)
+        self.small = Matrix.new(memory, self.order, self.order)  # B times the short time
+        self.growth = Matrix.new(memory, self.order, self.order)  # the exponential less the identity, for slow modes
+        self.squared = Matrix.new(memory, self.order, self.order)
+        self.terms_left = memory.scalar()
+        self.squarings = memory.scalar()
+        self.is_missing = memory.scalar()
+        self.kept_fingerprints = memory.vector(_KEPT)
+        self.kept_times = memory.vector(_KEPT)
+        self.kept_ages = memory.vector(_KEPT)
+        # The last serves the search for events, whose times never repeat.
+        self.propagators = [Matrix.new(memory, linear.extent, len(linear.start)) for _ in range(_KEPT + 1)]
+        self.is_used = memory.vector(_KEPT + 1)
+        self.count = linear.frame.counter("matrix exponentials")
+        self.end = memory.vector(linear.extent)
 
-    def note_point(self, k: Scope) -> None:
-        k["point"] = k.at("trial", range(self.size))
-
-    def find_propagator(self, k: Scope) -> None:
-        time = k["theta"] * k["span"]
-        hits = (k["kept_fingerprints"] == k["fingerprint"]) * (ca.fabs(k["kept_times"] - time) <= 1e-13 * time)
-        k["missed"] = ca.sum1(hits) == 0
-        lasting = ca.logic_or(k["theta"] == 1, k["theta"] == 0.5)
-        ages = k["kept_ages"] + ca.DM(range(_KEPT)) / _KEPT
-        used = ca.if_else(k["missed"], lasting * (ages == ca.mmax(ages)), hits)
-        for name, value in (("kept_fingerprints", k["fingerprint"]), ("kept_times", time)):
-            k[name] = ca.if_else(used * k["missed"], value, k[name])
-        k["kept_ages"] = (k["kept_ages"] + 1) * (1 - used)
-        for slot in range(_KEPT):
-            k[f"use_{slot}"] = used[slot]
-        k[f"use_{_KEPT}"] = k["missed"] * (1 - lasting)
-
-    def scale_down(self, k: Scope) -> None:
-        size, inputs, time = self.size, self.inputs, k["theta"] * k["span"]
-        system = reduce(dense_jacobian(self.balance, k["jacobian"]), k["masses"], self.forcing)
-        k["completion"] = ca.horzcat(system.x_x, system.x_f)
-        matrix = ca.MX(self.order, self.order)
-        matrix[: self.extent, :size] = system.rate_x
-        matrix[: self.extent, self.extent : self.extent + inputs] = system.rate_f
-        matrix[self.extent : self.extent + inputs, self.extent + inputs :] = ca.DM.eye(inputs)
-        norm = ca.mmax(ca.sum2(ca.fabs(system.rate_x[:size, :]))) * time
-        k["squarings"] = ca.fmin(ca.fmax(0, ca.ceil(ca.log(norm / _TAYLOR_NORM) / ca.log(2))), 200)
-        small, identity = ca.densify(matrix) * (time / 2 ** k["squarings"]), ca.DM.eye(self.order)
-        growth = small / (_TAYLOR_TERMS + 3)  # three more, since the integral of a ramp starts at the third power
-        for term in range(_TAYLOR_TERMS + 2, 0, -1):
-            growth = ca.mtimes(small / term, ca.densify(identity + growth))
-        k["growth"] = growth
-
-    def square(self, k: Scope) -> None:
-        growth = ca.reshape(k["growth"], self.order, self.order)
-        k["growth"], k["squarings"] = 2 * growth + ca.mtimes(growth, growth), k["squarings"] - 1
-
-    def keep(self, slot: int, k: Scope) -> None:
-        if slot < _KEPT:
-            k[f"propagator_{slot}"] = k[f"propagator_{_KEPT}"]
-
-    def complete(self, k: Scope) -> None:
-        size, extent = self.size, self.extent
-        whole = ca.reshape(k["growth"], self.order, self.order) + ca.DM.eye(self.order)
-        whole = ca.horzcat(whole[:, :size], whole[:, extent:])
-        ends = ca.vertcat(whole[:size, :], whole[extent : extent + self.inputs, :])
-        k[f"propagator_{_KEPT}"] = ca.vertcat(
-            ca.mtimes(ca.reshape(k["completion"], size, -1), ends), whole[size:extent, :]
+    def build(self) -> Statement:
+        builder = self.linear.frame.builder
+        scale, add_term, square, complete = (
+            builder.kernel(stage, bulk=True) for stage in (self._scale, self._add_term, self._square, self._complete)
         )
+        work_out = scale, repeat_while(self.terms_left, add_term), repeat_while(self.squarings, square), complete
+        uses = []
+        for place, propagator in enumerate(self.propagators):
+            keep = builder.kernel(partial(self._keep, propagator), bulk=True)
+            propagate = builder.kernel(partial(self._propagate, propagator), bulk=True)
+            uses.append(when(self.is_used[place], when(self.is_missing, keep), propagate))
+        find, take = builder.kernel(self._find), builder.kernel(self._take)
+        return builder.routine("sample exponential", find, when(self.is_missing, *work_out), *uses, take)
 
-    def propagate(self, slot: int, k: Scope) -> None:
-        propagator: Expr = ca.reshape(k[f"propagator_{slot}"], self.extent, self.width)
-        end = ca.mtimes(propagator, ca.vertcat(k["point"], k["forcing"], k["slope"]))
-        k["trial"] = ca.vertcat(end[: self.size], k["time"] + k["theta"] * k["span"])
-        if self.extent > self.size:
-            k["gained"] = end[self.size :]
+    def _time(self, k: KernelWriter) -> ca.SX:
+        return k[self.interval.theta] * k[self.interval.span]
+
+    def _find(self, k: KernelWriter) -> None:
+        """A new propagator that is worth keeping replaces the one that was used longest ago."""
+        time = self._time(k)
+        is_hit = (k[self.kept_fingerprints] == k[self.fingerprint]) * (
+            ca.fabs(k[self.kept_times] - time) <= 1e-13 * time
+        )
+        age = k[self.kept_ages] + k.constants(np.arange(_KEPT) / _KEPT)
+        oldest = k.maximum(age)
+        is_missing = 1 - k.any(is_hit)
+        is_lasting = ca.logic_or(k[self.interval.theta] == 1, k[self.interval.theta] == 0.5)
+        is_used = ca.if_else(is_missing, is_lasting * (age == oldest), is_hit)
+        k[self.is_used[:_KEPT]] = is_used
+        k[self.kept_fingerprints] = ca.if_else(is_used * is_missing, k[self.fingerprint], k[self.kept_fingerprints])
+        k[self.kept_times] = ca.if_else(is_used * is_missing, time, k[self.kept_times])
+        k[self.kept_ages] = (k[self.kept_ages] + 1) * (1 - is_used)
+        k[self.is_missing] = is_missing
+        k[self.count] += is_missing
+        k[self.is_used[_KEPT]] = is_missing * (1 - is_lasting)
+
+    def _scale(self, k: KernelWriter) -> None:
+        linear, memory = self.linear, self.memory
+        size, extent, inputs = linear.size, linear.extent, len(linear.forced)
+        jacobian = linear.jacobian(linear.described.addresses, memory.zero)
+        self._reduced = reduce(k, jacobian, linear.masses, dense.identity(memory, extent)[:, linear.forced])
+        rates = self._reduced.rates.addresses
+        system = np.full((self.order, self.order), memory.zero)
+        system[:extent, :size] = rates[:, :size]
+        system[:extent, extent : extent + inputs] = rates[:, size:]
+        system[extent : extent + inputs, extent + inputs :] = dense.identity(memory, inputs)
+
+        magnitudes = Matrix(k.kept(ca.fabs(k[dense.entries(rates[:size, :size])]), size * size), size, size)
+        row_sums = dense.product(k, magnitudes, column(memory.constants(np.ones(size))))
+        norm = k.maximum(k[row_sums.cells]) * self._time(k)
+        k[self.squarings] = ca.fmin(ca.fmax(0, ca.ceil(ca.log(norm / _TAYLOR_NORM) / ca.log(2))), 200)
+        k[self.terms_left] = _TAYLOR_TERMS
+        k[self.small.cells] = k[dense.entries(system)] * (self._time(k) / 2 ** k[self.squarings])
+        k[self.growth.cells] = 0
+
+    def _add_term(self, k: KernelWriter) -> None:
+        """Horner's rule: `growth = small (1 + growth) / n`."""
+        dense.product(k, self.small, self.growth, self.squared)
+        k[self.growth.cells] = (k[self.small.cells] + k[self.squared.cells]) / k[self.terms_left]
+        k[self.terms_left] -= 1
+
+    def _square(self, k: KernelWriter) -> None:
+        dense.product(k, self.growth, self.growth, self.squared)
+        k[self.growth.cells] = 2 * k[self.growth.cells] + k[self.squared.cells]
+        k[self.squarings] -= 1
+
+    def _complete(self, k: KernelWriter) -> None:
+        linear = self.linear
+        size, extent = linear.size, linear.extent
+        k[Cells(np.diagonal(self.growth.addresses))] += 1
+        whole = np.delete(self.growth.addresses, slice(size, extent), axis=1)  # the integrals start from zero
+        ends = np.vstack([whole[:size], whole[extent : extent + len(linear.forced)]])
+        unknowns = dense.product(k, self._reduced.unknowns, dense.gathered(k, ends))
+        k[self.propagators[_KEPT].cells] = k[dense.entries(np.vstack([unknowns.addresses, whole[size:extent]]))]
+
+    def _keep(self, propagator: Matrix, k: KernelWriter) -> None:
+        if propagator is not self.propagators[_KEPT]:
+            k[propagator.cells] = k[self.propagators[_KEPT].cells]
+
+    def _propagate(self, propagator: Matrix, k: KernelWriter) -> None:
+        dense.product(k, propagator, column(self.linear.start), column(self.end))
+
+    def _take(self, k: KernelWriter) -> None:
+        balance, frame = self.linear.balance, self.linear.frame
+        k[joined(balance.trial[frame.solved], self.interval.gained)] = k[self.end]
+        k[balance.trial_time] = k[frame.time] + self._time(k)

@@ -1,204 +1,260 @@
-"""What all schemes share: the blocks that terms read, the start, and the outputs."""
+"""What all schemes share: the cells that terms read, the start, the rules and the outputs."""
 
-from collections import Counter
+from collections import Counter, defaultdict
 from collections.abc import Sequence
-from functools import cached_property
 
 import casadi as ca
 import numpy as np
 
-from ..algebra.terms import Expr, Slot, Value, total
-from ..algebra.vectorise import Vectoriser, pick, resolved
+from ..algebra.cells import Cells
+from ..algebra.evaluator import Evaluator
+from ..algebra.kernel import Formula, KernelWriter, Symbol
+from ..algebra.terms import Pace, Slot, Store, Value, resolved
+from ..model import stores
 from ..model.contributions import UNLIMITED, Output
+from ..model.equations import Equations
 from ..model.records import Named
+from ..model.stores import Clock
+from ..runtime.program import Kernel, Statement, Table, Verb
 from ..values.constants import KELVIN
-from .builder import LOOK_UP, Builder, Scope, Step, largest
+from .builder import Builder, Step, look_up, when
+from .inflows import Inflows
 
 DEFAULT_TOLERANCE = 1e-4
 SNAP = 1e-6  # s; times this near each other are one
-_MOST_FIRINGS = 50
 LEAST_DIAGONAL = 1e-12  # W/K; a massless node whose links are all shut stays where it is
+_MOST_FIRINGS = 50
 _HOTTEST = 1e4  # degC; nothing in a building gets there, so the solution has run away
-_CHANGED_ONLY_BY_STEPS = ("x", "load", "heating", "cooling", "integrals", "tallies")
+_CHANGED_ONLY_BY_STEPS = (
+    *(stores.UNKNOWNS, stores.LOADS, stores.HEATING, stores.COOLING),
+    *(stores.INTEGRALS, stores.TALLIES, stores.AT_START),
+)
 
 
 class Frame:
-    def __init__(self, builder: Builder) -> None:
-        self.builder, self.model = builder, builder.model
-        model, unknowns = self.model, self.model.unknowns
+    def __init__(self, model: Equations) -> None:
+        self.model = model
+        self.builder = Builder()
+        self.memory = self.builder.memory
+        self.inflows = Inflows(model)
+        unknowns = model.unknowns
         self.prescribed = [index for index, unknown in enumerate(unknowns) if unknown.prescribed is not None]
         self.solved = [index for index, unknown in enumerate(unknowns) if unknown.prescribed is None]
         self.pressures = [index for index, unknown in enumerate(unknowns) if unknown.is_pressure]
         self.computed = [output for output in model.outputs if not _is_state(output.value)]
-        builder.block("time", 1, model.network.start)
-        builder.block("tolerance", 1, DEFAULT_TOLERANCE)
-        builder.scalars("until", "now", "running", "unused")
-        builder.block("fault", 2)
-        builder.block("table_times", 4)
-        builder.block("parameters", len(model.parameters), [setting.start for setting in model.parameters])
-        builder.block("inputs", len(model.inputs), [setting.start for setting in model.inputs])
-        builder.block("precomputed", len(model.precomputed))
-        builder.block("windows", model.window_size)
-        builder.block("memories", len(model.memories))
-        builder.scalars("fired", "firings")
-        builder.block("x", len(unknowns))
-        for name in ("load", "heating", "cooling"):
-            builder.block(name, len(model.controlled))
-        builder.block("integrals", len(model.integrands))
-        builder.block("tallies", len(model.tallied))
-        builder.block("outputs", len(self.computed))
-        builder.block("lagged", len(model.lagged))
-        for name in ("coldest", "hottest"):
-            builder.block(name, len(unknowns) * model.observed)
-        builder.block("fine", len(model.driven_flows))
-        builder.block("held", len(model.constant_between_events))
-        hold = builder.kernel(self.hold)
-        self.look_up = (
-            builder.routine("look_up", LOOK_UP if model.tables else None, hold) if hold or model.tables else None
+        self.replay: dict[str, Cells] = {}  # what a scheme must find again in a saved state, to go on exactly
+        self.counters: dict[str, Cells] = {}
+        self._lay_out()
+        # Terms that do not change within a step gather in two kernels, whichever kernel asks for them.
+        self._fixed = Evaluator(KernelWriter(self.memory), self.stores)
+        self._held = Evaluator(KernelWriter(self.memory), self.stores, Pace.HELD, self._fixed)
+        self.look_up = self.builder.routine(
+            "look_up",
+            look_up(self.held_is_stale) if model.tables else None,
+            when(self.held_is_stale, Statement(Verb.CALL, "hold")),
         )
 
-    def hold(self, k: Scope) -> None:
-        k["held"] = k.terms()(self.model.constant_between_events)
+    def _lay_out(self) -> None:
+        model, scalar, vector = self.model, self.memory.scalar, self.memory.vector
+        self.time = scalar(model.network.start)
+        self.tolerance = scalar(DEFAULT_TOLERANCE)
+        self.until = scalar()
+        self.now = scalar()  # the time that terms see
+        self.running = scalar()
+        self.unused = scalar()
+        self.fired = scalar()
+        self.firings = scalar()
+        self.held_is_stale = scalar()
+        self.clocks = vector(len(Clock))
+        self.parameters = vector(len(model.parameters), [setting.start for setting in model.parameters])
+        self.inputs = vector(len(model.inputs), [setting.start for setting in model.inputs])
+        self.inputs_seen = vector(len(model.inputs))
+        self.windows = vector(model.window_size)
+        self.memories = vector(len(model.memories))
+        self.x = vector(len(model.unknowns))
+        self.regime = vector(len(model.controlled))
+        self.load = vector(len(model.controlled))
+        self.heating = vector(len(model.controlled))
+        self.cooling = vector(len(model.controlled))
+        self.integrals = vector(len(model.integrands))
+        self.tallies = vector(len(model.tallied))
+        self.outputs = vector(len(self.computed))
+        self.lagged = vector(len(model.lagged))
+        self.fine_drops = vector(len(model.driven_flows))
+        self.at_start = vector(len(model.noted_at_start))
+        self.coldest = vector(len(model.unknowns) * model.observed)
+        self.hottest = vector(len(model.unknowns) * model.observed)
+        self.stores: dict[Store, Cells] = {
+            stores.PARAMETERS: self.parameters,
+            stores.INPUTS: self.inputs,
+            stores.WINDOWS: self.windows,
+            stores.TIME: self.now,
+            stores.UNKNOWNS: self.x,
+            stores.MEMORIES: self.memories,
+            stores.LOADS: self.load,
+            stores.HEATING: self.heating,
+            stores.COOLING: self.cooling,
+            stores.INTEGRALS: self.integrals,
+            stores.TALLIES: self.tallies,
+            stores.LAGGED: self.lagged,
+            stores.FINE_DROPS: self.fine_drops,
+            stores.AT_START: self.at_start,
+        }
+        for rows, window, clock, period in model.tables:
+            self.builder.tables.append(Table(rows, self.windows[window].address, self.clocks[clock].address, period))
 
-    @cached_property
-    def net_inflows(self) -> list[Value]:
-        """For each unknown, all that flows into it apart from an ideal load."""
-        added = [[gain.value for gain in unknown.gains] for unknown in self.model.unknowns]
-        taken: list[list[Value]] = [[one.value * leak for leak in one.leaks] for one in self.model.unknowns]
-        for coupling in self.model.couplings:
-            added[coupling.target].append(coupling.flow)
-            if coupling.mutual:
-                taken[coupling.source].append(coupling.flow)
-        return [total(*sides) for sides in zip(added, taken, strict=True)]
+    def terms(self, k: KernelWriter, x: Cells | None = None, now: Cells | None = None) -> Evaluator:
+        """Evaluates terms on the present state, or on other unknowns or at another time."""
+        others = {stores.UNKNOWNS: self.x if x is None else x, stores.TIME: self.now if now is None else now}
+        return Evaluator(k, self.stores | others, Pace.VARYING, self._held)
 
-    @cached_property
-    def neighbours(self) -> list[list[tuple[int, int]]]:
-        """For each unknown, the couplings that act on it, each with the unknown at its other end."""
-        found: list[list[tuple[int, int]]] = [[] for _ in self.model.unknowns]
-        for place, coupling in enumerate(self.model.couplings):
-            found[coupling.target].append((place, coupling.source))
-            if coupling.mutual:
-                found[coupling.source].append((place, coupling.target))
-        return found
+    @property
+    def all_stores(self) -> dict[Store, Cells]:
+        """With the regimes, which the terms of a balance read too."""
+        return self.stores | {self.regime: self.regime}
 
-    @cached_property
-    def _conductance_sums(self) -> list[Value]:
-        couplings = self.model.couplings
-        pairs = zip(self.model.unknowns, self.neighbours, strict=True)
-        return [total([*one.leaks, *(couplings[place].conductance for place, _ in around)]) for one, around in pairs]
+    def counter(self, name: str) -> Cells:
+        self.counters[name] = self.memory.scalar()
+        return self.counters[name]
 
     def owners(self, indices: Sequence[int]) -> list[Named]:
         return [self.model.unknowns[index].owner for index in indices]
 
-    def inflows(self, terms: Vectoriser, indices: Sequence[int]) -> Expr:
-        return terms([self.net_inflows[index] for index in indices])
+    def capacities(self, indices: Sequence[int]) -> list[Value]:
+        return [self.model.unknowns[index].capacity for index in indices]
 
-    def conductance_sums(self, terms: Vectoriser, indices: Sequence[int]) -> Expr:
-        return terms([self._conductance_sums[index] for index in indices])
+    def boundaries(self, terms: Evaluator) -> Cells:
+        """The value of each prescribed unknown."""
+        return terms.cells([self.model.unknowns[index].prescribed or 0.0 for index in self.prescribed])
 
-    def capacities(self, terms: Vectoriser, indices: Sequence[int]) -> Expr:
-        return terms([self.model.unknowns[index].capacity for index in indices])
+    def set_boundaries(self, k: KernelWriter, x: Cells, now: Cells) -> None:
+        k[x[self.prescribed]] = k[self.boundaries(self.terms(k, x, now))]
 
-    def marks(self, quality: str, indices: Sequence[int]) -> Expr:
-        """1 for each of these unknowns that has the quality, such as "massless", and 0 for the others."""
-        return ca.DM([float(getattr(self.model.unknowns[index], quality)) for index in indices])
+    def set_clocks(self, k: KernelWriter, held: Formula, ramped: Formula, punctual: Formula) -> None:
+        k[self.clocks[Clock.HELD]] = held
+        k[self.clocks[Clock.RAMPED]] = ramped
+        k[self.clocks[Clock.PUNCTUAL]] = punctual
 
-    def bands(self, terms: Vectoriser) -> tuple[Expr, Expr]:
-        """Of each controlled node. If the limits cross, the lower one rules."""
-        bands = [self.model.unknowns[index].band or (0.0, 0.0) for index in self.model.controlled]
-        low = terms([band[0] for band in bands])
-        return low, ca.fmax(low, terms([band[1] for band in bands]))
+    def notice_inputs(self, k: KernelWriter) -> Formula:
+        """Gives whether any has been set to another value since the last step."""
+        inputs = k[self.inputs]
+        changed = k.any(inputs != k[self.inputs_seen])
+        k[self.inputs_seen] = inputs
+        k[self.held_is_stale] = ca.logic_or(k[self.held_is_stale], changed)
+        return changed
 
-    def with_boundaries(self, k: Scope, x: Expr, now: Expr) -> Expr:
-        values = [self.model.unknowns[index].prescribed or 0.0 for index in self.prescribed]
-        return k.replaced(x, self.prescribed, k.terms(now=now, x=x)(values))
-
-    def rewind(self, k: Scope) -> None:
-        """Everything that a run accumulates goes back to zero."""
-        k["precomputed"] = k.terms()(self.model.precomputed)
-        k["now"], k["table_times"] = k["time"], ca.vertcat(k["time"] + SNAP, k["time"], 0, k["time"] + SNAP)
-        for name in ("fault", "windows", "load", "heating", "cooling", "integrals", "tallies", "firings"):
-            k[name] = 0
-
-    def start(self, k: Scope) -> None:
-        k["x"] = k.terms()([unknown.start for unknown in self.model.unknowns])
-        k["memories"] = k.terms()(self.model.memories)
-
-    def carry_over(self, k: Scope) -> None:
-        """Memories that hold a time move with the clock when a day is repeated."""
-        times = self.model.timers
-        k.put("memories", times, k.at("memories", times) + (k["time"] - k["now"]))
-
-    def fire(self, k: Scope, terms: Vectoriser, allowed: Expr = 1) -> None:
-        """Apply the rules that are due. "fired" tells whether that changed anything; endless changes are cut short."""
-        rules, before = self.model.rules, k["memories"]
-        due = (terms([rule.due for rule in rules]) > 0) * allowed * (k["firings"] < _MOST_FIRINGS)
-        values = terms([rule.value for rule in rules])
-        turns: dict[int, list[int]] = {}
+    def fire(self, terms: Evaluator) -> None:
+        """Apply the rules that are due. `fired` tells whether that changed anything; endless changes are cut short."""
+        k, rules = terms.kernel, self.model.rules
+        if not rules:
+            return
+        guards = terms.cells([rule.due for rule in rules])
+        values = terms.cells([rule.value for rule in rules])
+        after = k.kept(k[self.memories], len(self.memories))
+        # Of several rules on one memory the last wins, so they take turns.
+        turns: dict[int, list[int]] = defaultdict(list)
         seen: Counter[int] = Counter()
         for place, rule in enumerate(rules):
-            turns.setdefault(seen[rule.memory], []).append(place)
+            turns[seen[rule.memory]].append(place)
             seen[rule.memory] += 1
         for places in turns.values():
-            memories = [rules[place].memory for place in places]
-            k.put("memories", memories, ca.if_else(pick(due, places), pick(values, places), k.at("memories", memories)))
-        k["fired"] = largest(k["memories"] != before)
-        k["firings"] += k["fired"]
+            memories = after[[rules[place].memory for place in places]]
+            is_due = ca.logic_and(k[guards[places]] > 0, k[self.firings] < _MOST_FIRINGS)
+            k[memories] = ca.if_else(is_due, k[values[places]], k[memories])
+        changed = k.any(k[after] != k[self.memories])
+        k[self.memories] = k[after]
+        k[self.fired] = changed
+        k[self.firings] += changed
 
-    def limits(self, terms: Vectoriser) -> tuple[Expr, Expr]:
-        """The most that each ideal load can heat, and cool."""
-        limits = [self.model.unknowns[index].limits for index in self.model.controlled]
-        return terms([pair[0] for pair in limits]), terms([pair[1] for pair in limits])
-
-    def integrands(self, terms: Vectoriser) -> Expr:
-        return terms([integrand.value for integrand in self.model.integrands])
-
-    def begin_observing(self, k: Scope) -> None:
-        k["coldest"] = k["hottest"] = k["x"]
-
-    def observe(self, k: Scope) -> None:
+    def observe(self, k: KernelWriter) -> None:
         if self.model.observed:
-            k["coldest"], k["hottest"] = ca.fmin(k["coldest"], k["x"]), ca.fmax(k["hottest"], k["x"])
+            k[self.coldest] = ca.fmin(k[self.coldest], k[self.x])
+            k[self.hottest] = ca.fmax(k[self.hottest], k[self.x])
 
-    def book(self, k: Scope, heat: Expr, side: Expr = 0) -> None:
+    def book(self, k: KernelWriter, heat: Symbol, side: Symbol | None = None) -> None:
         """Add the heat of each ideal load to its heating or its cooling energy, by the sign of `side` or its own."""
-        heating = ca.if_else(side == 0, heat, side) > 0
-        k["heating"] += heating * heat
-        k["cooling"] -= (1 - heating) * heat
+        is_heating = (heat if side is None else side) > 0
+        k[self.heating] += ca.if_else(is_heating, heat, 0)
+        k[self.cooling] -= ca.if_else(is_heating, 0, heat)
 
-    def values(self, k: Scope, outputs: Sequence[Output], acted: Vectoriser | None = None) -> Expr:
-        """`acted` evaluates terms as they acted in the last step, if that differs from the present."""
-        present = k.terms()
-        acting = [place for place, output in enumerate(outputs) if output.acting and acted]
-        others = sorted(set(range(len(outputs))) - set(acting))
-        parts = (acted or present)([outputs[p].value for p in acting]), present([outputs[p].value for p in others])
-        return pick(ca.vertcat(*parts), np.argsort(acting + others))
+    def write_outputs(
+        self, k: KernelWriter, targets: Cells, outputs: Sequence[Output], acted_on: Cells | None = None
+    ) -> None:
+        """`acted_on` are the unknowns that the laws saw in the last step, if not the present ones."""
+        by_moment: dict[Cells, list[int]] = defaultdict(list)
+        for place, output in enumerate(outputs):
+            by_moment[acted_on if output.acting and acted_on is not None else self.x].append(place)
+        for x, places in by_moment.items():
+            self.terms(k, x).into(targets[places], [outputs[place].value for place in places])
 
-    def check_range(self, k: Scope, remedy: str) -> None:
-        x, thermal = k.at("x", self.solved), self.marks("thermal", self.solved) * self.marks("bounded", self.solved)
-        sound = ca.logic_and(x > ca.if_else(thermal, -KELVIN, -UNLIMITED), x < ca.if_else(thermal, _HOTTEST, UNLIMITED))
-        k.fail(1 - sound, self.owners(self.solved), "it left the range of physical sense", remedy)
+    def check_range(self, k: KernelWriter, remedy: str) -> None:
+        unknowns = self.model.unknowns
+        is_temperature = np.array([one.thermal and one.bounded and one.prescribed is None for one in unknowns])
+        lowest = k.constants(np.where(is_temperature, -KELVIN, -UNLIMITED))
+        highest = k.constants(np.where(is_temperature, _HOTTEST, UNLIMITED))
+        is_sound = ca.logic_and(k[self.x] > lowest, k[self.x] < highest)
+        culprits = [unknown.owner for unknown in unknowns]
+        self.builder.fail(k, ca.logic_not(is_sound), culprits, "it left the range of physical sense", remedy)
 
-    def offsets(self) -> list[int]:
-        """Where each output stands in the state."""
-        blocks, found = self.builder.blocks, []
-        computed = iter(range(len(self.computed)))
+    def output_addresses(self) -> list[int]:
+        computed = iter(self.outputs.addresses.tolist())
+        found = []
         for output in self.model.outputs:
-            slot = resolved(output.value) if _is_state(output.value) else Slot("outputs", next(computed))
-            assert isinstance(slot, Slot)
-            found.append(blocks[slot.block].offset + slot.index)
+            slot = resolved(output.value)
+            if isinstance(slot, Slot) and _is_state(slot):
+                found.append(self.stores[slot.store].addresses.item(slot.index))
+            else:
+                found.append(next(computed))
         return found
 
-    def assemble(self, steady: Step, restart: Sequence[Step], step: Sequence[Step]) -> None:
-        """Define the three routines of a program from a scheme's own parts."""
+    def assemble(self, steady: Step, begin: Sequence[Step], step: Sequence[Step], resume: Sequence[Step]) -> None:
+        """Define the four routines of a program from a scheme's own parts. No kernel may be written after this."""
         builder = self.builder
-        rewind = builder.routine("rewind", builder.kernel(self.rewind), self.look_up)
-        begin = builder.routine("begin", *restart, builder.kernel(self.begin_observing))
-        builder.routine("initialise", rewind, builder.kernel(self.start), steady, begin)
-        builder.routine("restart", builder.kernel(self.carry_over), rewind, begin)
+        refresh = builder.routine(
+            "refresh", builder.kernel(self._forget), Statement(Verb.CALL, "precompute"), self.look_up
+        )
+        rewind = builder.routine("rewind", builder.kernel(self._rewind), refresh)
+        started = builder.routine("begin", *begin, builder.kernel(self._note_start))
+        builder.routine("initialise", rewind, builder.kernel(self._start), steady, started)
+        builder.routine("restart", builder.kernel(self._carry_over), rewind, started)
+        builder.routine("resume", refresh, *resume)
         builder.routine("step", *step)
+        self._held.kernel[self.held_is_stale] = 0
+        builder.kernels["hold"] = Kernel(self._held.kernel.operations())
+        builder.kernels["precompute"] = Kernel(self._fixed.kernel.operations())
+
+    def _forget(self, k: KernelWriter) -> None:
+        """So that all that follows from the parameters, the inputs and the time is worked out again."""
+        time = k[self.time]
+        k[self.now] = time
+        self.set_clocks(k, held=time + SNAP, ramped=time + SNAP, punctual=time + SNAP)
+        k[self.held_is_stale] = 1
+        k[self.windows] = 0
+
+    def _rewind(self, k: KernelWriter) -> None:
+        """Everything that a run accumulates goes back to zero."""
+        for cells in (self.load, self.heating, self.cooling, self.integrals, self.tallies, self.builder.fault):
+            k[cells] = 0
+        k[self.inputs_seen] = k[self.inputs]
+        for cells in (self.firings, *self.counters.values()):
+            k[cells] = 0
+
+    def _start(self, k: KernelWriter) -> None:
+        k[self.x] = self.terms(k)([unknown.start for unknown in self.model.unknowns])
+        k[self.memories] = self.terms(k)([memory.value for memory in self.model.memories])
+        k[self.regime] = 0
+
+    def _carry_over(self, k: KernelWriter) -> None:
+        """Memories that hold a time move with the clock when a day is repeated."""
+        k[self.memories[self.model.timers]] += k[self.time] - k[self.now]
+
+    def _note_start(self, k: KernelWriter) -> None:
+        self.terms(k).into(self.at_start, self.model.noted_at_start)
+        if self.model.observed:
+            k[self.coldest] = k[self.x]
+            k[self.hottest] = k[self.x]
 
 
 def _is_state(value: Value) -> bool:
     slot = resolved(value)
-    return isinstance(slot, Slot) and slot.block in _CHANGED_ONLY_BY_STEPS
+    return isinstance(slot, Slot) and slot.store in _CHANGED_ONLY_BY_STEPS

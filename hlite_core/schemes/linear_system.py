@@ -1,6 +1,7 @@
-"""A linear network as `w' = B w`, with its massless and held nodes eliminated.
+"""A linear network as `x' = A x + B f`, with its massless and held nodes eliminated.
 
-The state w holds the unknowns, the integrals, the forcing (the residual at x = 0) and the forcing's slope.
+With the Jacobian J, the forcing f (the residual at x = 0) and its effect F on each row, a node with mass keeps its
+value, and each of the others follows from `J x + F f = 0`. Rows below the unknowns' are rates of other things.
 """
 
 from typing import NamedTuple
@@ -8,36 +9,51 @@ from typing import NamedTuple
 import casadi as ca
 import numpy as np
 
-from ..algebra.terms import Expr
-from .balance import Balance
+from ..algebra import dense
+from ..algebra.cells import Cells, Memory, joined
+from ..algebra.dense import Matrix
+from ..algebra.kernel import KernelWriter
+from ..runtime.evaluation import evaluate
 from .frame import LEAST_DIAGONAL
 
 
 class Reduced(NamedTuple):
-    """With x the unknowns and f the forcing: the full unknowns are `x_x x + x_f f`, the rates `rate_x x + rate_f f`."""
+    """Each has a column for each unknown, then one for each entry of the forcing."""
 
-    x_x: Expr
-    x_f: Expr
-    rate_x: Expr  # of the unknowns that store heat (the others' rows are zero), then of the integrals
-    rate_f: Expr
+    unknowns: Matrix  # all of them, from those with mass
+    rates: Matrix  # of the unknowns with mass (the others' rows are zero), then of the rows below
 
 
-def dense_jacobian(balance: Balance, entries: Expr) -> Expr:
-    pattern = ca.Sparsity.triplet(balance.extent, balance.size + 1, balance.rows.tolist(), balance.columns.tolist())
-    return ca.densify(type(entries)(pattern, entries))[:, : balance.size]
+def reduce(k: KernelWriter, jacobian: np.ndarray, masses: Cells, forcing: np.ndarray) -> Reduced:
+    """The Jacobian and the forcing are grids of addresses."""
+    memory = k.memory
+    extent, size = jacobian.shape
+    width = size + forcing.shape[1]
+    no_columns = np.full((extent, size), memory.zero)
+    effects = np.hstack([no_columns, forcing])
+
+    constraints = Matrix.new(memory, size, size)
+    is_diagonal = k[dense.entries(dense.identity(memory, size))]
+    balance = is_diagonal * LEAST_DIAGONAL - k[dense.entries(jacobian[:size])]
+    k[constraints.cells] = ca.if_else(k[constraints.by_row(masses)] > 0, is_diagonal, balance)
+    unknowns = Matrix.new(memory, size, width)
+    is_diagonal = k[dense.entries(dense.identity(memory, size, width))]
+    given = is_diagonal * LEAST_DIAGONAL + k[dense.entries(effects[:size])]
+    k[unknowns.cells] = ca.if_else(k[unknowns.by_row(masses)] > 0, is_diagonal, given)
+    dense.solve_in_place(k, constraints, unknowns)
+
+    rates = dense.product(k, dense.gathered(k, jacobian), unknowns)
+    mass = k[rates.by_row(joined(masses, Cells([memory.number(1.0)] * (extent - size))))]
+    k[rates.cells] = ca.if_else(mass > 0, (k[rates.cells] + k[dense.entries(effects)]) / (mass + (mass == 0)), 0)
+    return Reduced(unknowns, rates)
 
 
-def reduce(jacobian: Expr, masses: Expr, forcing: Expr) -> Reduced:
-    """`forcing` has a column for each entry of f, which holds that entry's effect on the residual."""
-    (extent, size), stores = jacobian.shape, masses > 0
-    keep, tie = ca.diag(stores), ca.diag(1 - stores)
-    constraints = ca.densify(keep + ca.mtimes(tie, LEAST_DIAGONAL * ca.DM.eye(size) - jacobian[:size, :]))
-    given = ca.densify(ca.horzcat(keep + LEAST_DIAGONAL * tie, ca.mtimes(tie, forcing[:size, :])))
-    full = (
-        ca.solve(constraints, given, "qr")
-        if isinstance(constraints, ca.MX)
-        else ca.DM(np.linalg.solve(constraints.full(), given.full()))
-    )
-    per_mass = ca.diag(ca.vertcat(stores / (masses + 1 - stores), ca.DM.ones(extent - size)))
-    rates = ca.mtimes(per_mass, ca.mtimes(jacobian, full) + ca.horzcat(ca.DM(extent, size), forcing))
-    return Reduced(full[:, :size], full[:, size:], rates[:, :size], rates[:, size:])
+def reduce_numbers(jacobian: np.ndarray, masses: np.ndarray, forcing: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
+    """The same for arrays of numbers."""
+    memory = Memory()
+    k = KernelWriter(memory)
+    jacobian, forcing = (memory.constants(part.ravel()).addresses.reshape(part.shape) for part in (jacobian, forcing))
+    reduced = reduce(k, jacobian, memory.constants(masses), forcing)
+    state = memory.initial_state()
+    evaluate(k.operations(), state)
+    return state[reduced.unknowns.addresses], state[reduced.rates.addresses]

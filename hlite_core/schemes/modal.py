@@ -1,114 +1,154 @@
-"""The analytical integration of NETS: each mode of a linear network decays by itself, over any length of time."""
+"""The analytical integration of NETS: each mode of a linear network decays by itself, over any length of time.
+
+Under the ramp `f + t f'`, a mode `z' = λ z + drive f` reaches `φ0 z + t φ1 drive f + t² φ2 drive f'`, with the
+φ-functions of λ t. Its integral takes the next φ in each place.
+"""
 
 import math
 from functools import reduce
-from typing import NamedTuple
+from typing import Generic, NamedTuple, TypeVar
 
 import casadi as ca
 import numpy as np
 
+from ..algebra import dense
+from ..algebra.cells import Cells
+from ..algebra.dense import Matrix, column
+from ..algebra.kernel import KernelWriter
 from ..algebra.terms import Expr
-from .builder import Builder, Scope, Step, when
-from .linear_system import Reduced
+from ..runtime.program import Table
+from ..values.constants import NEVER
+from .builder import Step, look_up, when
+from .interval import Interval
+from .linear_network import LinearNetwork
 
 _WORST_CONDITION = 1e5
+M = TypeVar("M")
 
 
-class Modes(NamedTuple):
+class ModesOf(NamedTuple, Generic[M]):
     """With z the modes and f the forcing, `z' = rates z + drive f`."""
 
-    rates: Expr
-    from_x: Expr
-    drive: Expr
-    to_x: Expr  # the unknowns are to_x z + direct f
-    direct: Expr
-    to_integrand: Expr  # and the integrands to_integrand z + direct_integrand f
-    direct_integrand: Expr
+    rates: M
+    from_x: M
+    drive: M
+    to_x: M  # the unknowns are this times z and f, one after the other
+    to_integrands: M  # and likewise the rates that are integrated
 
 
-def decompose(system: Reduced, masses: np.ndarray) -> Modes | None:
-    """None if the modes oscillate, or are too nearly alike to be told apart."""
-    x_x, x_f, rate_x, rate_f = (part.full() for part in system)
-    size, storing = len(masses), np.flatnonzero(masses)
+Modes = ModesOf[np.ndarray]
+
+
+def decompose(unknowns: np.ndarray, rates: np.ndarray, masses: np.ndarray) -> Modes | None:
+    """Of a reduced system. None if the modes oscillate, or are too nearly alike to be told apart."""
+    size = len(masses)
+    storing = np.flatnonzero(masses)
+    among_storing = np.ix_(storing, storing)
     roots = np.sqrt(masses[storing])
-    scaled = roots[:, None] * rate_x[np.ix_(storing, storing)] / roots  # symmetric, unless air flows or controls act
-    rates, vectors = (
-        np.linalg.eigh(scaled) if np.allclose(scaled, scaled.T, rtol=1e-12, atol=0) else np.linalg.eig(scaled)
-    )
-    if np.iscomplexobj(rates) or len(storing) and np.linalg.cond(vectors) > _WORST_CONDITION:
+    scaled = roots[:, None] * rates[among_storing] / roots  # symmetric, unless air flows or controls act
+    if not np.isfinite(scaled).all():
         return None
-    shapes, weights, all_rates = np.eye(size), np.eye(size), np.zeros(size)
-    shapes[np.ix_(storing, storing)] = vectors / roots[:, None]
-    weights[np.ix_(storing, storing)] = np.linalg.inv(vectors) * roots
-    all_rates[storing] = rates
-    return Modes(all_rates, weights, weights @ rate_f[:size], x_x @ shapes, x_f, rate_x[size:] @ shapes, rate_f[size:])
+    is_symmetric = np.allclose(scaled, scaled.T, rtol=1e-12, atol=0)
+    eigenvalues, vectors = np.linalg.eigh(scaled) if is_symmetric else np.linalg.eig(scaled)
+    if np.iscomplexobj(eigenvalues) or len(storing) and np.linalg.cond(vectors) > _WORST_CONDITION:
+        return None
+    shapes = np.eye(rates.shape[1])  # the forcing's columns stay as they are
+    shapes[among_storing] = vectors / roots[:, None]
+    from_x = np.eye(size)
+    from_x[among_storing] = np.linalg.inv(vectors) * roots
+    mode_rates = np.zeros((size, 1))
+    mode_rates[storing, 0] = eigenvalues
+    return Modes(mode_rates, from_x, from_x @ rates[:size, size:], unknowns @ shapes, rates[size:] @ shapes)
 
 
 def phi_functions(z: Expr) -> list[Expr]:
     """exp(z), then (exp(z) - 1) / z and the next two. Near zero a series avoids the cancellation."""
-    near = ca.fabs(z) < 0.2
+    is_near = ca.fabs(z) < 0.2
     series = [reduce(lambda inner, order: inner * z + 1 / math.factorial(order), range(13, 2, -1), 0 * z)]
     for order in (2, 1):
         series.insert(0, 1 / math.factorial(order) + z * series[0])
-    phis, divisor = [ca.exp(z)], ca.if_else(near, 1, z)
+    phis = [ca.exp(z)]
+    divisor = ca.if_else(is_near, 1, z)
     for order in range(3):
-        phis.append(ca.if_else(near, series[order], (phis[-1] - 1 / math.factorial(order)) / divisor))
+        phis.append(ca.if_else(is_near, series[order], (phis[-1] - 1 / math.factorial(order)) / divisor))
     return phis
 
 
 class Modal:
-    """Steps with the modes of the configuration whose number is the last of "table_times"."""
+    """Steps with the modes of the configuration of that number."""
 
-    def __init__(self, builder: Builder, decompositions: list[Modes]) -> None:
-        self.shapes = [part.shape if part.ndim == 2 else (len(part), 1) for part in decompositions[0]]
-        self.size = size = self.shapes[0][0]
+    def __init__(
+        self, linear: LinearNetwork, interval: Interval, configuration: Cells, decompositions: list[Modes]
+    ) -> None:
+        self.linear = linear
+        self.interval = interval
+        self.configuration = configuration
+        self.frame = frame = linear.frame
+        scalar, vector, builder = frame.memory.scalar, frame.memory.vector, frame.builder
+        self.matrices = self._as_table(decompositions)
+        self.look_up = look_up(moved=scalar())
+        self.modes = vector(linear.size)  # at the start of the step
+        self.sampled = vector(linear.size + len(linear.forced))  # the modes and the forcing at the last sample
+        self.sampled_x = vector(linear.size)
+        self.sampled_configuration = scalar(-1.0)
+        self.modes_are_stale = scalar()
+        self.phis = [vector(linear.size) for _ in range(4)]  # each times the time to the power of its order
+        self.phis_time = scalar()
+        self.phis_configuration = scalar(-1.0)
+        self.phis_are_stale = scalar()
+        keep, find, check, decay, advance = (
+            builder.kernel(stage, bulk=True)
+            for stage in (self._keep_modes, self._find_modes, self._check_phis, self._find_phis, self._advance)
+        )
+        self.begin: Step = builder.routine("begin modal", keep, when(self.modes_are_stale, find))
+        self.sample: Step = builder.routine("sample modal", check, when(self.phis_are_stale, decay), advance)
+
+    def _as_table(self, decompositions: list[Modes]) -> ModesOf[Matrix]:
+        """The configurations are rows of a table whose clock is their number. Its window holds the present one."""
         rows = np.array([np.concatenate([part.ravel("F") for part in modes]) for modes in decompositions])
-        builder.table(rows, dict(zip(Modes._fields, map(math.prod, self.shapes), strict=True)))
-        for name in ("modes", "modes_after", "modes_x"):
-            builder.block(name, size)
-        builder.block("phis", 4 * size)
-        builder.scalars("modes_stale", "phis_stale", "phis_time", "phis_configuration", "modes_configuration")
-        self.begin: Step = builder.routine(
-            "begin_modal",
-            builder.kernel(self.keep_modes, kind=ca.MX),
-            when("modes_stale", builder.kernel(self.find_modes, kind=ca.MX)),
-        )
-        check, decay, advance = (
-            builder.kernel(part, kind=ca.MX) for part in (self.check_decay, self.decay, self.advance_modes)
-        )
-        self.sample = builder.routine("sample_modal", check, when("phis_stale", decay), advance)
+        numbered = np.column_stack([[-NEVER, *range(len(rows)), NEVER], [rows[0], *rows, rows[-1]]])
+        window = self.frame.memory.vector(2 * numbered.shape[1])
+        self.frame.builder.tables.append(Table(numbered, window.address, self.configuration.address))
+        matrices, first = [], 1
+        for part in decompositions[0]:
+            matrices.append(Matrix(window[first : first + part.size], *part.shape))
+            first += part.size
+        return ModesOf(*matrices)
 
-    def _part(self, k: Scope, name: str) -> Expr:
-        return ca.reshape(k[name], *self.shapes[Modes._fields.index(name)])
-
-    def keep_modes(self, k: Scope) -> None:
+    def _keep_modes(self, k: KernelWriter) -> None:
         """The modes of the last sample serve on, unless something has moved a node since."""
-        moved = ca.sum1(k["trial"][: self.size] != k["modes_x"])
-        k["modes"], k["modes_stale"] = k["modes_after"], moved + (k["modes_configuration"] != k["table_times"][2] + 1)
-        k["modes_configuration"] = k["table_times"][2] + 1
+        k[self.modes] = k[self.sampled[: self.linear.size]]
+        has_moved = k.any(k[self.linear.point] != k[self.sampled_x])
+        k[self.modes_are_stale] = ca.logic_or(has_moved, k[self.sampled_configuration] != k[self.configuration])
 
-    def find_modes(self, k: Scope) -> None:
-        k["modes"] = ca.mtimes(self._part(k, "from_x"), k["trial"][: self.size])
+    def _find_modes(self, k: KernelWriter) -> None:
+        dense.product(k, self.matrices.from_x, column(self.linear.point), column(self.modes))
 
-    def check_decay(self, k: Scope) -> None:
-        k["phis_stale"] = (k["phis_time"] != k["theta"] * k["span"]) + (
-            k["phis_configuration"] != k["modes_configuration"]
-        )
+    def _check_phis(self, k: KernelWriter) -> None:
+        time = k[self.interval.theta] * k[self.interval.span]
+        k[self.phis_are_stale] = (k[self.phis_time] != time) + (k[self.phis_configuration] != k[self.configuration])
+        k[self.phis_time] = time
+        k[self.phis_configuration] = k[self.configuration]
+        k[self.sampled_configuration] = k[self.configuration]
+        k[self.linear.balance.trial_time] = k[self.frame.time] + time
 
-    def decay(self, k: Scope) -> None:
-        k["phis_time"], k["phis_configuration"] = k["theta"] * k["span"], k["modes_configuration"]
-        phis = phi_functions(k["rates"] * k["phis_time"])
-        k["phis"] = ca.vertcat(*(phi * k["phis_time"] ** order for order, phi in enumerate(phis)))
+    def _find_phis(self, k: KernelWriter) -> None:
+        time = k[self.phis_time]
+        for order, phi in enumerate(phi_functions(k[self.matrices.rates.cells] * time)):
+            k[self.phis[order]] = phi * time**order
 
-    def advance_modes(self, k: Scope) -> None:
-        time, forcing, slope = k["phis_time"], k["forcing"], k["slope"]
-        decay, once, twice, thrice = ca.vertsplit(k["phis"], self.size)
-        push, rise = (ca.mtimes(self._part(k, "drive"), vector) for vector in (forcing, slope))
-        k["modes_after"] = decay * k["modes"] + once * push + twice * rise
-        k["modes_x"] = ca.mtimes(self._part(k, "to_x"), k["modes_after"]) + ca.mtimes(
-            self._part(k, "direct"), forcing + time * slope
-        )
-        k["trial"] = ca.vertcat(k["modes_x"], k["time"] + time)
-        if k["gained"].numel():
-            summed = ca.mtimes(self._part(k, "to_integrand"), once * k["modes"] + twice * push + thrice * rise)
-            k["gained"] = summed + ca.mtimes(self._part(k, "direct_integrand"), time * (forcing + time / 2 * slope))
+    def _advance(self, k: KernelWriter) -> None:
+        linear, size = self.linear, self.linear.size
+        ramp = Matrix(linear.start[size:], len(linear.forced), 2)
+        driven = dense.product(k, self.matrices.drive, ramp).cells
+        integrals = self.frame.memory.vector(len(self.sampled))
+        phis = [k[cells] for cells in self.phis]
+        parts = k[self.modes], k[driven[:size]], k[driven[size:]]
+        k[self.sampled[:size]] = sum(phi * part for phi, part in zip(phis[:3], parts, strict=True))
+        k[integrals[:size]] = sum(phi * part for phi, part in zip(phis[1:], parts, strict=True))
+        time = k[self.phis_time]
+        k[self.sampled[size:]] = k[linear.forcing] + time * k[linear.slope]
+        k[integrals[size:]] = time * (k[linear.forcing] + time / 2 * k[linear.slope])
+        dense.product(k, self.matrices.to_x, column(self.sampled), column(self.sampled_x))
+        dense.product(k, self.matrices.to_integrands, column(integrals), column(self.interval.gained))
+        k[linear.balance.trial[self.frame.solved]] = k[self.sampled_x]

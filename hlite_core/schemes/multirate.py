@@ -1,217 +1,150 @@
 """The HLITE report's scheme: explicit nodes at several rates, and one implicit solve for the rest.
 
-Steps lie on a grid from the start time. A communication point inside a step cuts it into pieces.
+docs/method.md lists the stages of a step.
 """
 
 from collections.abc import Sequence
 from functools import partial
+from typing import NamedTuple
 
 import casadi as ca
-import numpy as np
 
-from ..algebra.sparse_lu import SparseLU
-from ..algebra.terms import Expr, Value, total
-from ..algebra.vectorise import Vectoriser, pick, sparse_product
-from .builder import STOP_ON_FAULT, Scope, Step, repeat_while, when
-from .frame import LEAST_DIAGONAL, SNAP, Frame
+from ..algebra.cells import Cells
+from ..algebra.evaluator import Evaluator
+from ..algebra.kernel import Formula, KernelWriter
+from ..algebra.terms import Value, total
+from . import ideal_load
+from .builder import Step, repeat_while, when
+from .grid import Grid
+from .ideal_load import IdealLoads
+from .implicit_step import ImplicitStep, LoadsInStep, Pin, Stepping, weights_of
 from .stability import analyse, time_steps
 
 _RELEASE = 0.01  # K that a massless node moves into its band when its load is released
 
 
+class SlowNodes(NamedTuple):
+    """Explicit nodes that keep their rates through a longer step."""
+
+    step: float
+    nodes: list[int]
+    is_due: Cells
+    steps_left: Cells
+    rates: Cells
+
+
 class Multirate:
-    def __init__(self, frame: Frame, beta: float) -> None:
-        self.frame, self.model, self.beta = frame, frame.model, beta
-        self.shortest, *longer = time_steps(frame)
+    def __init__(self, grid: Grid, beta: float) -> None:
+        self.grid = grid
+        self.frame = frame = grid.frame
+        unknowns, memory = frame.model.unknowns, frame.memory
         steps = {index: stability.step for index, stability in analyse(frame).items()}
-        self.implicit = {index for index, step in steps.items() if step is None}
-        self.in_solve = [index for index in sorted(self.implicit) if not self.model.unknowns[index].always_held]
-        self.fast = [index for index, step in steps.items() if step == self.shortest]
-        by_step = {length: [index for index, step in steps.items() if step == length] for length in longer}
-        self.slow = {length: nodes for length, nodes in by_step.items() if nodes}
+        self.fast = [index for index, step in steps.items() if step == grid.step]
+        self.slow: list[SlowNodes] = []
+        for length in time_steps(frame)[1:]:
+            if nodes := [index for index, step in steps.items() if step == length]:
+                slow = SlowNodes(length, nodes, memory.scalar(), memory.scalar(), memory.vector(len(nodes)))
+                frame.replay |= {f"steps left of {length:g} s": slow.steps_left, f"rates for {length:g} s": slow.rates}
+                self.slow.append(slow)
+        implicit = [index for index, step in steps.items() if step is None]
+        self.stepping = Stepping(frame, grid.ahead, grid.inertia, weights_of(frame, implicit, beta))
 
-    def build(self, steady: Step, airflow: Step) -> None:
-        frame, builder = self.frame, self.frame.builder
-        builder.scalars("origin", "count", "on_grid", "piece_end", "piece", "whole")
-        builder.block("x_before", len(self.model.unknowns))
-        builder.block("lagging", len(self.model.lagged))
-        builder.block("tallied_before", len(self.model.tallied))
-        refreshes = []
-        for level, (length, nodes) in enumerate(self.slow.items()):
-            builder.scalars(f"due_{level}", f"left_{level}")
-            builder.block(f"rates_{level}", len(nodes))
-            refresh = builder.kernel(partial(self.refresh, level, length), f"refresh_{level}")
-            refreshes.append(when(f"due_{level}", refresh))
-        plan, advance, tally = map(builder.kernel, (self.plan, self.advance, self.tally))
-        fire = builder.kernel(self.fire) if self.model.rules else None
-        switch = builder.routine("switch", fire, repeat_while("fired", fire)) if fire else None
-        if airflow:  # controls see the flows of the step before, and the step sees what they then do
-            switch = builder.routine(
-                "blow", switch, builder.kernel(self.lend_x), airflow, builder.kernel(self.take_back_x)
-            )
-        piece = builder.routine("piece", plan, frame.look_up, switch, *refreshes, advance, STOP_ON_FAULT, tally)
-        step = [piece, repeat_while("running", piece), builder.kernel(self.publish)]
-        frame.assemble(steady, [switch, builder.kernel(self.begin)], step)
+        # The report has no limits on its loads. Those with limits are solved within the step, the others after it.
+        limited = [place for place, index in enumerate(frame.model.controlled) if unknowns[index].limited]
+        self.in_step = LoadsInStep(self.stepping, IdealLoads(frame, limited))
+        self.lagging_loads = IdealLoads(frame, sorted(set(range(len(frame.load))) - set(limited)))
+        self.has_limits = bool(limited)
+        pins = {load.node: Pin(load.held, unknowns[load.node].value, load=0.0) for load in self.lagging_loads.each}
+        self.resting = [*(index for index in implicit if unknowns[index].always_held), *frame.pressures]
+        solved = [index for index in implicit if not unknowns[index].always_held]
+        self.implicit = ImplicitStep(self.stepping, solved, pins | self.in_step.pins)
 
-    def begin(self, k: Scope) -> None:
-        model = self.model
-        k["origin"], k["count"], k["on_grid"] = k["time"], 0, 1
-        for level in range(len(self.slow)):
-            k[f"left_{level}"] = 0
-        k["x"] = k["x_before"] = self.frame.with_boundaries(k, k["x"], k["time"])
-        k["lagged"] = k["lagging"] = k.terms()(model.lagged)
-        for block, outputs in (("outputs", self.frame.computed), ("tallied_before", model.tallied)):
-            shown = ca.DM([not output.zero_at_start for output in outputs])
-            k[block] = self.frame.values(k, outputs) * ca.fmax(shown, k.terms()([model.steady_start]) >= 0.5)
+    def build(self, steady: Step) -> None:
+        grid, builder = self.grid, self.frame.builder
+        advance = [when(slow.is_due, builder.kernel(partial(self._refresh, slow))) for slow in self.slow]
+        advance.append(when(grid.is_resized, builder.kernel(self.implicit.resize)))
+        if self.has_limits:
+            attempt = builder.kernel(self._attempt)
+            advance += [attempt, repeat_while(self.in_step.must_repeat, attempt), builder.kernel(self._commit)]
+        else:
+            advance.append(builder.kernel(self._attempt, self._commit))
+        grid.build(steady, self._begin, self._plan, advance)
 
-    def plan(self, k: Scope) -> None:
-        """Find the end of the next piece. Events up to the end of its step already act on it."""
-        grid_end = k["origin"] + (k["count"] + 1) * self.shortest
-        k["whole"] = k["until"] >= grid_end - SNAP
-        k["running"] = k["until"] > grid_end + SNAP
-        k["now"] = k["piece_end"] = ca.if_else(k["running"], grid_end, k["until"])
-        k["table_times"] = ca.vertcat(grid_end + SNAP, k["piece_end"], 0, (k["time"] + k["piece_end"]) / 2)
-        k["lagged"], k["firings"] = k["lagging"], 0
-        for level, length in enumerate(self.slow):
-            left = k[f"left_{level}"]
-            k[f"due_{level}"] = due = k["on_grid"] * (left == 0)
-            k[f"left_{level}"] = left + due * round(length / self.shortest) - k["on_grid"]
+    def _begin(self, k: KernelWriter) -> None:
+        for slow in self.slow:
+            k[slow.steps_left] = 0
 
-    def lend_x(self, k: Scope) -> None:
-        k["air_x"], k["air_now"] = k["x"], k["now"]
+    def _plan(self, k: KernelWriter) -> None:
+        for slow in self.slow:
+            k[slow.is_due] = self.grid.is_due(k, slow.steps_left, slow.step)
 
-    def take_back_x(self, k: Scope) -> None:
-        k["x"] = k["air_x"]
+    def _refresh(self, slow: SlowNodes, k: KernelWriter) -> None:
+        k[slow.rates] = self._rates(self.frame.terms(k), slow.nodes, slow.step)
 
-    def fire(self, k: Scope) -> None:
-        self.frame.fire(k, k.terms(now=k["time"]))
-
-    def refresh(self, level: int, length: float, k: Scope) -> None:
-        nodes, terms = self.slow[length], k.terms()
-        k[f"rates_{level}"] = self.frame.inflows(terms, nodes) / self.frame.capacities(terms, nodes)
-        self._check_stability(k, terms, nodes, length)
-
-    def advance(self, k: Scope) -> None:
-        frame, model = self.frame, self.model
-        terms, x, dt = k.terms(), k["x"], k["piece_end"] - k["time"]
-        low, high = frame.bands(terms)
-        controlled = pick(x, model.controlled)
-        held = ca.logic_or(
-            frame.marks("always_held", model.controlled), ca.logic_or(controlled <= low, controlled >= high)
-        )
-        heating, cooling = frame.limits(terms)
-        below = frame.marks("heating_limited", model.controlled) * (controlled < low)
-        above = frame.marks("cooling_limited", model.controlled) * (controlled > high)
-        held = held * (1 - below - above)  # out of its band, a node under a limited load gets all of it
-        push = k.replaced(ca.DM.zeros(x.numel()), model.controlled, below * heating - above * cooling)
-        free = k.replaced(ca.DM.ones(x.numel()), model.controlled, 1 - held)
-
-        ahead = frame.with_boundaries(k, x, k["now"])
-        change = k.replaced(ca.DM.zeros(x.numel()), frame.prescribed, pick(ahead - x, frame.prescribed))
-        for level, nodes in enumerate(self.slow.values()):
-            change = k.replaced(change, nodes, dt * k[f"rates_{level}"])
-        rates = (frame.inflows(terms, self.fast) + pick(push, self.fast)) / frame.capacities(terms, self.fast)
-        change = k.replaced(change, self.fast, dt * rates * pick(free, self.fast))
-        self._check_stability(k, terms, self.fast, dt * pick(free, self.fast))
-        change = k.replaced(change, self.in_solve, self._solve(k, terms, change, free, push, dt))
-
-        new = k.replaced(x + change, frame.prescribed, pick(ahead, frame.prescribed))
-        if model.controlled:
-            settled, k["load"] = self._control(k, terms, change, held, pick(push, model.controlled), dt)
-            new = k.replaced(new, model.controlled, settled)
-            frame.book(k, k["load"] * dt)
-        k["integrals"] += dt * frame.integrands(terms)
-        k["lagging"] = terms(model.lagged)
-        k["x_before"], k["x"], k["piece"] = x, new, dt
-        k["time"], k["count"], k["on_grid"] = k["piece_end"], k["count"] + k["whole"], k["whole"]
-        frame.observe(k)
-
-    def _weights(self, nodes: Sequence[int]) -> Expr:
-        """How much each node's balance sees of the step's end: nothing if explicit, everything if massless."""
-        unknowns = self.model.unknowns
-        return ca.DM(
-            [
-                (1.0 if unknowns[i].massless or unknowns[i].fully_implicit else self.beta)
-                if i in self.implicit
-                else 0.0
-                for i in nodes
-            ]
-        )
-
-    def _between(self, nodes: Sequence[int]) -> tuple[np.ndarray, np.ndarray, list[Value]]:
-        """For each pair of one of `nodes` and a neighbour: its place, the neighbour, and their conductance."""
-        pairs: dict[tuple[int, int], list[Value]] = {}
-        for row, index in enumerate(nodes):
-            for place, other in self.frame.neighbours[index]:
-                pairs.setdefault((row, other), []).append(self.model.couplings[place].conductance)
-        rows, others = np.array(list(pairs), dtype=int).reshape(-1, 2).T
-        return rows, others, [total(parallel) for parallel in pairs.values()]
-
-    def _solve(self, k: Scope, terms: Vectoriser, change: Expr, free: Expr, push: Expr, dt: Expr) -> Expr:
-        """The changes of the implicit nodes, given those of all others. Held nodes stay where they are."""
-        frame, nodes, size = self.frame, self.in_solve, len(self.in_solve)
-        if not nodes:
-            return ca.DM(0, 1)
-        rows, others, between = self._between(nodes)
-        conductances, weights, free = terms(between), self._weights(nodes), pick(free, nodes)
-        inner = np.flatnonzero(np.isin(others, nodes))
-        outer = np.flatnonzero(~np.isin(others, nodes))
-        pull = sparse_product(rows[outer], others[outer], lambda order: pick(conductances, outer[order]), change, size)
-        diagonal = frame.capacities(terms, nodes) * (1 / dt) + weights * frame.conductance_sums(terms, nodes)
-        diagonal += LEAST_DIAGONAL * frame.marks("massless", nodes)
-        entries = ca.vertcat(diagonal, -pick(conductances, inner) * pick(weights * free, rows[inner]))
-        places, columns = np.arange(size), np.searchsorted(nodes, others[inner])
-        lu = SparseLU(size, np.r_[places, rows[inner]], np.r_[places, columns], fewest_products=k.kind is ca.SX)
-        return lu.solve(
-            lu.factor(entries, k.kind),
-            free * (frame.inflows(terms, nodes) + pick(push, nodes) + weights * pull),
-            k.kind,
-        )
-
-    def _control(
-        self, k: Scope, terms: Vectoriser, change: Expr, held: Expr, push: Expr, dt: Expr
-    ) -> tuple[Expr, Expr]:
-        """The new temperatures and the loads of the controlled nodes."""
-        frame, nodes, (low, high) = self.frame, self.model.controlled, self.frame.bands(terms)
-        old, storage, massless = k.at("x", nodes), frame.capacities(terms, nodes) / dt, frame.marks("massless", nodes)
-        on_low = old <= low
-        target = ca.if_else(on_low, low, high)
-
-        rows, others, between = self._between(nodes)
-        pull = sparse_product(rows, others, lambda order: pick(terms(between), order), change, len(nodes))
-        own = (target - old) * (1 - frame.marks("load_lags", nodes))
-        inflow = frame.inflows(terms, nodes) + self._weights(nodes) * (
-            pull - frame.conductance_sums(terms, nodes) * own
-        )
-        holding_load = storage * (target - old) - inflow
-
-        inward = 2 * on_low - 1
-        stays = held * ca.logic_or(holding_load * inward >= 0, low == high)
-        released = target + ca.if_else(massless, inward * _RELEASE, -holding_load / (storage + massless))
-        limited = frame.marks("limited", nodes)
-        stiffness = storage + limited * (self._weights(nodes) * frame.conductance_sums(terms, nodes) + LEAST_DIAGONAL)
-        give = limited / (stiffness + 1 - limited)  # K for each W of a limited load
-        floating = ca.if_else(held, released, old + pick(change, nodes) - push * give)
-        goal = ca.if_else(stays, target, ca.fmin(ca.fmax(floating, low), high))
-        needed = ca.if_else(stays, holding_load, stiffness * (goal - floating))
-        heating, cooling = frame.limits(terms)
-        load = ca.if_else(limited, ca.fmin(ca.fmax(needed, -cooling), heating), needed)
-        return goal + (load - needed) * give, load
-
-    def _check_stability(self, k: Scope, terms: Vectoriser, nodes: Sequence[int], step: Expr) -> None:
-        k.fail(
-            step * self.frame.conductance_sums(terms, nodes) > self.frame.capacities(terms, nodes) * (1 + 1e-6),
-            self.frame.owners(nodes),
+    def _rates(self, terms: Evaluator, nodes: Sequence[int], step: Formula) -> Formula:
+        """Of explicit nodes, which are stable only while their step is at most `C / ΣK`."""
+        frame = self.frame
+        inflows = terms.cells([self.stepping.inflow(node) for node in nodes])
+        conductance = terms([frame.inflows.conductance_sum(node) for node in nodes])
+        capacity = terms(frame.capacities(nodes))
+        frame.builder.fail(
+            terms.kernel,
+            step * conductance > capacity * (1 + 1e-6),
+            frame.owners(nodes),
             "its links grew too strong for its explicit step to stay stable",
             "widen the Tmin, Tmax or Fmax around it, lower its fsl (0 makes it implicit), or use the adaptive scheme",
         )
+        return terms.kernel[inflows] / capacity
 
-    def tally(self, k: Scope) -> None:
-        """Report items are integrated by the trapezoid rule."""
-        values = self.frame.values(k, self.model.tallied, k.terms(x=k["x_before"]))
-        k["tallies"] += k["piece"] * (k["tallied_before"] + values) / 2
-        k["tallied_before"] = values
+    def _attempt(self, k: KernelWriter) -> None:
+        frame, grid, loads = self.frame, self.grid, self.lagging_loads
+        self._terms = terms = frame.terms(k)
+        band = loads.band(terms)
+        k[loads.regime] = ideal_load.possible_regime(ideal_load.regime_at(k[frame.x[loads.nodes]], band, 0.0), band)
+        self.in_step.assume(terms)
+        grid.move_boundaries(terms)
+        k[grid.ahead[self.resting]] = k[frame.x[self.resting]]
 
-    def publish(self, k: Scope) -> None:
-        k["outputs"] = self.frame.values(k, self.frame.computed, k.terms(x=k["x_before"]))
-        self.frame.check_range(k, "check its gains and links, shorten the steps, or use the adaptive scheme")
+        for slow in self.slow:
+            k[grid.ahead[slow.nodes]] = k[frame.x[slow.nodes]] + k[grid.piece] * k[slow.rates]
+        held = {load.node: load.held for load in loads.each}
+        free_time = k[grid.piece] * (1 - terms([held.get(node, 0.0) for node in self.fast]))
+        rates = self._rates(terms, self.fast, free_time)
+        k[grid.ahead[self.fast]] = k[frame.x[self.fast]] + free_time * rates
+        self.implicit.solve(terms)
+        self.in_step.judge(terms)
+
+    def _commit(self, k: KernelWriter) -> None:
+        terms = self._terms.continued_in(k)
+        self._follow_loads(terms)
+        self.grid.integrate(terms)
+        self.grid.finish_piece(k)
+
+    def _follow_loads(self, terms: Evaluator) -> None:
+        """The report's rule: the neighbours have seen a held node at its old temperature, and it now moves alone.
+
+        If its regime no longer fits, it keeps the heat that its load would have taken. A floating node that has left
+        its band is put back on the edge.
+        """
+        frame, loads, k = self.frame, self.lagging_loads, terms.kernel
+        unknowns = [frame.model.unknowns[node] for node in loads.nodes]
+        holding_loads: list[Value] = []
+        for load, unknown in zip(loads.each, unknowns, strict=True):
+            change = total([load.target], [unknown.value])
+            felt = 0.0 if unknown.load_lags else change
+            holding_loads.append(self.stepping.holding_load(load.node, change, felt))
+        holding = terms(holding_loads)
+        storage = terms(frame.capacities(loads.nodes)) * k[self.grid.inertia]
+        band = loads.band(terms)
+        regime = k[loads.regime]
+        held = ideal_load.is_held(regime)
+        target = ideal_load.target(regime, band.low, band.high)
+
+        # Only the signs of the guards count here, so any conductance will do.
+        fitting = ideal_load.next_regime(regime, band, ideal_load.guards(regime, band, target, holding, 1.0))
+        stays = ca.logic_and(held, ideal_load.is_held(fitting))
+        released = target + ca.if_else(storage > 0, -holding / (storage + (storage == 0)), regime * _RELEASE)
+        floating = ca.if_else(held, released, k[self.grid.ahead[loads.nodes]])
+        reached = ca.if_else(stays, target, ca.fmin(ca.fmax(floating, band.low), band.high))
+        k[self.grid.ahead[loads.nodes]] = reached
+        k[loads.load] = ca.if_else(stays, holding, storage * (reached - floating))

@@ -2,107 +2,124 @@
 
 import casadi as ca
 
-from ..algebra.terms import Expr
-from ..algebra.vectorise import Vectoriser, pick
-from .balance import Balance
-from .builder import STOP_ON_FAULT, Scope, Statement, Step, largest, repeat_while
-from .regimes import GUARD_WIDTH
-from .steady import newton_update
+from ..algebra.kernel import KernelWriter
+from . import ideal_load
+from .balance import NewtonSystem
+from .builder import Statement, Step, repeat_while
+from .guards import GuardValues
+from .ideal_load import FLOATING, ON_LIMIT, IdealLoads
 
-_FROZEN = 1e25  # 1/s: an inertia at which no node with mass moves
 _BALANCED = 1e-9  # K
-_MOST_ITERATIONS, _MOST_PASSES = 60, 20
+_NEARLY_BALANCED = 1000.0  # K for each unit of tolerance; the error left is of the order of its square over 30 K
+_SLIGHT_JUMP = 1e-4  # K
+_MOST_ITERATIONS = 60
+_MOST_BOUNDED_ITERATIONS = 8
+_MOST_PASSES = 20
 
 
 class Settling:
-    """Works on the block "trial". With `bounded`, a search that has not ended is given up, rather than a fault."""
+    """Works on the balance's trial. With `bounded`, a search that has not ended is given up, rather than a fault."""
 
-    def __init__(self, balance: Balance, bounded: bool) -> None:
-        self.balance, self.frame, self.model, self.regimes = balance, balance.frame, balance.model, balance.regimes
-        self.most_iterations = 8 if bounded else _MOST_ITERATIONS
+    def __init__(self, guards: GuardValues, bounded: bool) -> None:
+        self.guards = guards
+        self.balance = guards.balance
+        self.frame = frame = guards.balance.frame
         self.bounded = bounded
-        self.massless = self.frame.marks("balanced_by_newton", self.frame.solved)
-        self.guard_count = 2 * len(self.model.controlled) + len(self.model.rules)
+        unknowns = frame.model.unknowns
+        self.massless = [index for index in frame.solved if unknowns[index].balanced_by_newton]
+        places = [place for place, index in enumerate(frame.model.controlled) if unknowns[index].massless]
+        self.massless_loads = IdealLoads(frame, places)
+        scalar = frame.memory.scalar
+        self.is_jolted = scalar()  # something has jumped, so massless nodes are out of balance
+        self.has_begun = scalar()  # until then no node jumps, and balances are exact, since outputs show them
+        self.is_settling = scalar()
+        self.is_balancing = scalar()
+        self.has_switched = scalar()
+        self.passes = scalar()
+        self.iterations = scalar()
+        frame.replay |= {"jolted": self.is_jolted, "begun": self.has_begun}
 
     def build(self) -> Statement:
-        builder, balance = self.frame.builder, self.balance
-        builder.scalars("settling", "passes", "balancing", "balancings", "may_jump")
-        builder.block("guards", self.guard_count)
-        newton: list[Step] = []
-        if any(self.massless.nonzeros()):
-            choose, freeze, correct = map(builder.kernel, (self.choose_massless, self.freeze, self.correct))
-            iteration = choose, balance.linearise, freeze, balance.factor, balance.solve, correct, balance.project
-            newton = [repeat_while("balancing", *iteration, STOP_ON_FAULT)]
-        one_pass = balance.project, *newton, builder.kernel(self.decide)
-        return builder.routine("settle", builder.kernel(self.unsettle), repeat_while("settling", *one_pass))
+        builder, complete = self.frame.builder, self.balance.complete
+        newton: Step = None
+        if self.massless:
+            iteration = builder.kernel(self._choose_regimes, self._correct), complete, builder.stop_on_fault
+            newton = repeat_while(self.is_balancing, *iteration)
+        decide = builder.kernel(self._decide)
+        passes = repeat_while(self.is_settling, complete, newton, decide)
+        return builder.routine("settle", builder.kernel(self._begin), passes)
 
-    def unsettle(self, k: Scope) -> None:
-        k["trial"] = self.balance.present(k)
-        k["settling"] = k["balancing"] = 1
-        k["passes"] = k["balancings"] = k["firings"] = 0
+    def _begin(self, k: KernelWriter) -> None:
+        self.balance.take_present(k)
+        places = self.massless_loads.places
+        has_passed = k.any(ca.fmax(k[self.guards.warmer[places]], k[self.guards.colder[places]]) > 0)
+        k[self.is_balancing] = ca.logic_or(k[self.is_jolted], has_passed)
+        k[self.is_settling] = 1
+        k[self.passes] = 0
+        k[self.iterations] = 0
+        k[self.frame.firings] = 0
 
-    def choose_massless(self, k: Scope) -> None:
-        rows = self.balance.controlled_rows
-        regime = self.regimes.balanced(self.balance.terms_at(k, k["trial"]), k.at("trial", rows))
-        k["regime"] = ca.if_else(pick(self.massless, rows), regime, k["regime"])
+    def _choose_regimes(self, k: KernelWriter) -> None:
+        k[self.has_switched] = self.balance.choose_regimes(k, self.massless_loads)
 
-    def freeze(self, k: Scope) -> None:
-        k["inertia"] = _FROZEN
-        k["carry"] = -k["residual"] * (
-            1
-            - ca.vertcat(
-                self.frame.marks("massless", self.frame.solved), ca.DM.zeros(self.balance.extent - self.balance.size)
-            )
-        )
-
-    def correct(self, k: Scope) -> None:
-        sizes = newton_update(self.balance, k, self.massless)
-        k["balancings"] += 1
-        unbalanced, spent = 1 - (ca.sum1(sizes) < _BALANCED * sizes.numel()), k["balancings"] >= self.most_iterations
-        k["balancing"] = unbalanced * (1 - spent)
+    def _correct(self, k: KernelWriter) -> None:
+        """Pressures take part, since temperatures move them, but it is the airflow solver that then sets them."""
+        frame = self.frame
+        size = NewtonSystem(self.balance, sorted(self.massless + frame.pressures)).iterate(k, self.massless)
+        largest = k.maximum(size)
+        # The next step removes what is left of the imbalance. A regime, though, must be chosen on exact loads.
+        allowed = 0 if self.massless_loads else k[self.has_begun] * k[frame.tolerance] * _NEARLY_BALANCED
+        is_unbalanced = ca.logic_or(largest > _BALANCED + allowed, k[self.has_switched])
+        k[self.iterations] += 1
+        is_spent = k[self.iterations] >= (_MOST_BOUNDED_ITERATIONS if self.bounded else _MOST_ITERATIONS)
+        k[self.is_balancing] = is_unbalanced * (1 - is_spent)
         if not self.bounded:
-            k.fail(
-                spent * (1 - (sizes < ca.fmax(largest(sizes), 1e-4))),
-                self.frame.owners(self.frame.solved),
+            frame.builder.fail(
+                k,
+                is_spent * (size >= ca.fmax(largest, 1e-4)),
+                frame.owners(self.massless),
                 "it is massless and finds no balance",
                 "give it mass, or a link that stays open for its heat",
             )
 
-    def decide(self, k: Scope) -> None:
-        """Regimes wait until no rule fires, so that a set point that lasts no time costs no heat."""
-        frame, rows, trial, before = self.frame, self.balance.controlled_rows, k["trial"], k["regime"]
-        terms = self.balance.terms_at(k, trial)
-        old, storing = pick(trial, rows), self.storing(k, terms, trial)
-        regime, jumped = self.regimes.storing(terms, old, storing)
-        frame.fire(k, terms)
-        deciding = (1 - k["fired"]) * (1 - pick(self.massless, rows))
-        new = ca.if_else(deciding * k["may_jump"], jumped, old)
-        k["regime"] = ca.if_else(deciding, regime, before)
-        k.put("trial", rows, new)
-        # A node that a full load carried a hair past its limit gives that heat back, and is not cooled.
-        overshoot = (ca.fabs(before) == 2) * (ca.fabs(new - old) < 10 * GUARD_WIDTH)
-        frame.book(k, frame.capacities(terms, self.model.controlled) * (new - old), overshoot * before)
-        k["guards"] = self.guards(k, terms, trial)
-        k["passes"] += 1
-        k["settling"] = ca.logic_or(k["fired"], largest(new != old) * (k["passes"] < _MOST_PASSES))
-        k["balancing"], k["balancings"] = 1, 0
+    def _decide(self, k: KernelWriter) -> None:
+        """The regimes of nodes with mass, and their jumps: a load without a limit moves its node at once.
 
-    def storing(self, k: Scope, terms: Vectoriser, trial: Expr) -> tuple[Expr, Expr]:
-        """The heat that each controlled node would take up by following its lower, and its upper, limit."""
-        frame, balance, count = self.frame, self.balance, len(self.model.controlled)
-        point = k.kind.sym("point", trial.numel())
-        limits = k.kind(ca.vertcat(*frame.bands(balance.terms_at(k, point))))
-        slopes = ca.jacobian(limits, point)
-        if not slopes.nnz():
-            return 0, 0
-        masses = balance.masses(k)
-        rates = ca.if_else(
-            masses > 0, pick(balance.residual(k, trial), range(balance.size)) / (masses + (masses == 0)), 0
-        )
-        speeds = ca.densify(ca.mtimes(ca.substitute(slopes, point, trial), ca.vertcat(rates, 1)))
-        capacities = frame.capacities(terms, self.model.controlled)
-        return capacities * speeds[:count], capacities * speeds[count:]
+        Both wait until no rule fires, so that a set point that lasts no time costs no heat.
+        """
+        frame, loads, guards = self.frame, self.balance.loads, self.guards
+        terms = self.balance.terms(k)
+        terms.into(guards.conductance, loads.conductances())
+        capacity = terms(frame.capacities(loads.nodes))
+        frame.fire(terms)
+        band, on_low, on_high = guards.loads_by_regime(terms)
+        temperatures = self.balance.trial[loads.nodes]
+        old = k[temperatures]
 
-    def guards(self, k: Scope, terms: Vectoriser, trial: Expr) -> Expr:
-        own = self.regimes.guards(k, terms, pick(trial, self.balance.controlled_rows), self.storing(k, terms, trial))
-        return ca.vertcat(own, terms([rule.due for rule in self.model.rules]))
+        regime = ideal_load.regime_at(old, band, ON_LIMIT)
+        starts_held = ideal_load.is_held(regime)
+        reached = ca.if_else(starts_held, ideal_load.target(regime, band.low, band.high), old)
+        for _ in range(2):  # a closed band may have to go from heating to full cooling
+            holding = ideal_load.target(regime, on_low, on_high)
+            passed = ideal_load.guards(regime, band, reached, holding, k[guards.conductance])
+            regime = ideal_load.next_regime(regime, band, passed)
+        inside = ca.fmin(ca.fmax(old, band.low), band.high)
+        reached = ca.if_else(regime == FLOATING, inside, reached)
+
+        is_deciding = ca.logic_and(k[frame.fired] == 0, capacity > 0)
+        new = ca.if_else(is_deciding * k[self.has_begun], reached, old)
+        jump = new - old
+        regime = ca.if_else(is_deciding, regime, k[loads.regime])
+        k[loads.regime] = regime
+        k[temperatures] = new
+        # A hair's breadth of rounding counts on the side of the regime, so that heating alone shows no cooling.
+        frame.book(k, capacity * jump, side=ca.if_else(ca.fabs(jump) <= ON_LIMIT, regime + jump, jump))
+        longest_jump = k.maximum(ca.fabs(jump))
+        guards.measure(k, terms)
+
+        k[self.passes] += 1
+        has_jumped = (longest_jump > 0) * (k[self.passes] < _MOST_PASSES)
+        k[self.is_settling] = ca.logic_or(k[frame.fired], has_jumped)
+        k[self.is_balancing] = ca.logic_or(k[frame.fired], longest_jump > _SLIGHT_JUMP)
+        k[self.is_jolted] = ca.logic_or(k[self.is_jolted], k[self.is_balancing])
+        k[self.iterations] = 0

@@ -3,15 +3,18 @@
 import math
 from typing import NamedTuple
 
-from ..algebra.terms import Term
+import numpy as np
+
+from ..algebra.evaluator import Calculator
 from ..elements.time_steps import TimeSteps
+from ..model import stores
 from ..values.problems import refuse
 from .frame import Frame
 
 
 class Stability(NamedTuple):
     capacity: float
-    conductances: list[float]  # the largest of each coupling, in the order of `Frame.neighbours`
+    conductances: list[float]  # the largest of each coupling, in the order of `Inflows.links`
     limit: float  # the longest explicit step, C / sum(K)
     step: float | None  # None if the node is implicit
 
@@ -28,19 +31,22 @@ def analyse(frame: Frame) -> dict[int, Stability]:
     """By the index of each unknown that is neither prescribed nor a pressure."""
     model, steps = frame.model, time_steps(frame)
     bounds = [coupling.largest for coupling in model.couplings]
-    terms = iter(frame.builder.evaluate([bound for bound in bounds if isinstance(bound, Term)]).tolist())
-    largest = [next(terms) if isinstance(bound, Term) else bound for bound in bounds]
+    parameters = {stores.PARAMETERS: np.array([setting.start for setting in model.parameters])}
+    numbers = Calculator(bounds, parameters)(parameters).tolist()
+    largest = {id(coupling): number for coupling, number in zip(model.couplings, numbers, strict=True)}
     found = {}
     for index in frame.solved:
         unknown = model.unknowns[index]
         if unknown.is_pressure:
             continue
         capacity = model.default_of(unknown.capacity) or 0.0
-        conductances = [largest[place] for place, _ in frame.neighbours[index]]
+        conductances = [largest[id(link.coupling)] for link in frame.inflows.links[index]]
         strongest = sum(map(abs, conductances)) + sum(model.default_of(leak) or 0.0 for leak in unknown.leaks)
         limit = capacity / strongest if strongest else math.inf
         allowed = unknown.stability_fraction * limit if capacity and unknown.stability_fraction else 0.0
         listed = steps[:1] if unknown.every_step or unknown.band else steps
+        if unknown.limited or model.envelope_step:  # these are always solved within the step
+            listed = ()
         step = max((step for step in listed if step <= allowed * (1 + 1e-12)), default=None)
         found[index] = Stability(capacity, conductances, limit if capacity else 0.0, step)
     return found

@@ -5,10 +5,10 @@ from collections import defaultdict
 from ..model.contributions import Quoted
 from ..model.network import BaseNetwork
 from ..model.records import Named
-from ..runtime.program import Variable
+from ..runtime.program import COUNTER, Variable
 from ..values.naming import distinct, identifier
 from ..values.problems import printable
-from ..values.quantities import TEMPERATURE_DIFFERENCE
+from ..values.quantities import RATIO, TEMPERATURE_DIFFERENCE
 from .frame import Frame
 
 
@@ -26,7 +26,7 @@ def owner_names(network: BaseNetwork) -> dict[tuple[str, str], str]:
 
 def variable_table(frame: Frame) -> list[Variable]:
     """Inputs, outputs, then parameters."""
-    model, blocks = frame.model, frame.builder.blocks
+    model = frame.model
     owners = owner_names(model.network)
     entries: list[tuple[Quoted, Variable]] = []
 
@@ -39,13 +39,15 @@ def variable_table(frame: Frame) -> list[Variable]:
         variable = Variable(name, causality, offset, quantity.unit, printable(description), *setting)  # type: ignore[arg-type]
         entries.append((quoted, variable._replace(relative=quantity == TEMPERATURE_DIFFERENCE, scheduled=scheduled)))
 
-    for place, setting in enumerate(model.inputs):
-        add(setting.quoted, "input", blocks["inputs"].offset + place, *setting[1:])
-    for output, offset in zip(model.outputs, frame.offsets(), strict=True):
+    for setting, offset in zip(model.inputs, frame.inputs.addresses.tolist(), strict=True):
+        add(setting.quoted, "input", offset, *setting[1:])
+    for output, offset in zip(model.outputs, frame.output_addresses(), strict=True):
         causality = "local" if output.quoted.suffix.startswith("#") else "output"
         add(output.quoted, causality, offset, scheduled=output.scheduled)
-    for place, setting in enumerate(model.parameters):
-        add(setting.quoted, "parameter", blocks["parameters"].offset + place, *setting[1:])
+    for setting, offset in zip(model.parameters, frame.parameters.addresses.tolist(), strict=True):
+        add(setting.quoted, "parameter", offset, *setting[1:])
+    for name, counter in frame.counters.items():
+        add(Quoted(None, COUNTER + name, RATIO, name), "local", counter.address)
 
     # A name that the user typed wins over one that was made up for an override or an option.
     order = sorted(range(len(entries)), key=lambda i: not entries[i][0].owner or entries[i][0].suffix[:1] == "_")

@@ -79,7 +79,7 @@ def main(arguments: argparse.Namespace) -> None:
 
 
 def _started(network: Network, options: Options, arguments: argparse.Namespace) -> Simulation:
-    simulation = Simulation._of(compile_network(network, options), network.stop, parameters=dict(arguments.set))
+    simulation = Simulation.of_program(compile_network(network, options), network.stop, parameters=dict(arguments.set))
     if arguments.periodic:
         days = simulation.repeat_day()
         if options.observed:
@@ -90,7 +90,8 @@ def _started(network: Network, options: Options, arguments: argparse.Namespace) 
 def _summarise(
     arguments: argparse.Namespace, network: Network, simulation: Simulation, listings: list[ListingRecorder], units: str
 ) -> None:
-    ranges = np.column_stack([simulation._instance.block(name) for name in ("coldest", "hottest")])
+    places = simulation.program.places
+    ranges = simulation.state[np.column_stack([places.coldest, places.hottest])]
     if arguments.limits != "off":
         for warning in limit_warnings(network, ranges, units):
             print(warning, file=sys.stderr)

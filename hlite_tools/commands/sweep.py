@@ -91,12 +91,15 @@ def main(arguments: argparse.Namespace) -> int:
     require_period(network)
     columns = summary.columns(program)
     weather_texts = [hashlib.sha256(file.read_bytes()).hexdigest() for file in files]
-    stated = program.identity, arguments.tolerance, network.start, network.stop, cases.factors, summary, weather_texts
-    identity = hashlib.sha256(repr((*stated, columns)).encode()).hexdigest()[:32]
+    stated = arguments.tolerance, network.start, network.stop, cases.factors, summary, weather_texts, columns
+    identities = [
+        hashlib.sha256(repr((model, *stated)).encode()).hexdigest()[:32]
+        for model in (program.identity, program.saved.format_1.identity)
+    ]
 
     with needing("cluster"):
         workers: Workers = Cluster(arguments.scheduler) if arguments.scheduler else Processes(arguments.jobs)
-    with closing(workers), closing(Journal(Path(f"{output}.part"), identity, arguments.restart)) as journal:
+    with closing(workers), closing(Journal(Path(f"{output}.part"), identities, arguments.restart)) as journal:
         print(f"{cases.count} cases" + f", of which {len(journal)} are done already" * bool(len(journal)), flush=True)
         with tqdm(total=cases.count, initial=len(journal), unit="case", disable=None, delay=1, leave=False) as progress:
             for weather, numbers in by_weather.items():

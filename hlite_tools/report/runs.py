@@ -47,14 +47,14 @@ def simulated(
     every: float | None,
     periodic: bool,
 ) -> Run:
-    program, _ = program_of(frame_of(network, options, graph.observe if graph else None), options)
-    simulation = Simulation._of(program, network.stop, parameters=settings)
+    program = program_of(frame_of(network, options, graph.observe if graph else None), options)
+    simulation = Simulation.of_program(program, network.stop, parameters=settings)
     if periodic:
         simulation.repeat_day()
     assert network.stop is not None
     duration = network.stop - network.start
     step = program.natural_step if program.scheme == "multirate" or duration > 14 * DAY else min(60.0, duration / 100)
-    times = simulation._times(None, every or step * math.ceil(duration / step / _MOST_ROWS))
+    times = simulation.sample_times(None, every or step * math.ceil(duration / step / _MOST_ROWS))
     names = {variable.name for variable in program.variables}
     shown = [
         variable
@@ -67,7 +67,7 @@ def simulated(
         )
     ]
     probes = graph.probes if graph else []
-    batches = simulation._batches(times, [variable.name for variable in shown] + probes)
+    batches = simulation.batches(times, [variable.name for variable in shown] + probes)
     return Run(label, shown, len(times), batches, probes, simulation.energy_balance)
 
 

@@ -15,13 +15,15 @@ _FORMAT = 1
 class Journal:
     """Lines of JSON: the format and the sweep's identity, then an outcome each."""
 
-    def __init__(self, path: Path, identity: str, restart: bool) -> None:
-        self.path, head = path, json.dumps({"format": _FORMAT, "sweep": identity}).encode() + b"\n"
+    def __init__(self, path: Path, identities: list[str], restart: bool) -> None:
+        """A new journal gets the first identity. The others are those that earlier releases gave the same sweep."""
+        self.path = path
+        heads = [json.dumps({"format": _FORMAT, "sweep": identity}).encode() + b"\n" for identity in identities]
         if restart or not path.exists():
-            write_whole(path, head)
+            write_whole(path, heads[0])
         self._stream = path.open("r+b")
         self._offsets: dict[int, int] = {}
-        if self._stream.readline() != head:
+        if self._stream.readline() not in heads:
             self._stream.close()
             remedy = "repeat the same command to resume that one, or add --restart to discard it"
             refuse(Source(str(path)), "it holds an unfinished sweep of another model or other cases", remedy)

@@ -5,13 +5,14 @@ import pickle
 import warnings
 from dataclasses import replace
 from functools import lru_cache
-from typing import Any, NamedTuple
+from pathlib import Path
+from typing import NamedTuple
 
 import numpy as np
 
 from hlite_core import Simulation, SimulationError
-from hlite_core.native.driver import library_source, open_library
-from hlite_core.native.toolchain import TARGETS, cache_folder, shared_library, this_machine
+from hlite_core.native.driver import Compiled, compile_program, library_of
+from hlite_core.native.toolchain import TARGETS, cache_folder, this_machine
 from hlite_core.runtime.program import Program
 from hlite_core.system.staging import write_whole
 
@@ -44,37 +45,37 @@ class Job(NamedTuple):
     program: Program
     stop: float
     summary: Summary
-    source: str
+    code: Compiled
     machine: str
     binary: bytes
 
 
 def packed_job(program: Program, stop: float, summary: Summary) -> bytes:
-    source = library_source(program)
-    binary = shared_library(source, this_machine()).read_bytes()
-    return pickle.dumps(Job(replace(program, kernels={}), stop, summary, source, this_machine(), binary))
+    code = compile_program(program)
+    job = Job(replace(program, kernels={}), stop, summary, code, this_machine(), Path(code.library).read_bytes())
+    return pickle.dumps(job._replace(code=code._replace(library="")))
 
 
 @lru_cache(maxsize=4)
-def _opened(packed: bytes) -> tuple[Job, Any]:
+def _opened(packed: bytes) -> Job:
+    """With a library that is on this machine, and for it."""
     job: Job = pickle.loads(packed)
     if job.machine != this_machine():
-        return job, open_library(shared_library(job.source, this_machine()))
+        return job._replace(code=job.code._replace(library=library_of(job.code.laws)))
     path = cache_folder() / (hashlib.sha256(job.binary).hexdigest()[:32] + TARGETS[job.machine].suffix)
     if not path.exists():
         write_whole(path, job.binary)
-    return job, open_library(path)
+    return job._replace(code=job.code._replace(library=str(path)))
 
 
 def run_cases(packed: bytes, cases: list[tuple[int, dict[str, float]]]) -> list[Outcome]:
-    job, library = _opened(packed)
+    job = _opened(packed)
     warnings.filterwarnings("ignore", category=RuntimeWarning, module="hlite_")
     outcomes: list[Outcome] = []
     for number, values in cases:
         try:
-            outcomes.append(
-                (number, "", _summed_up(Simulation._of(job.program, job.stop, False, values, library), job))
-            )
+            simulation = Simulation.of_program(job.program, job.stop, compiled=job.code, parameters=values)
+            outcomes.append((number, "", _summed_up(simulation, job)))
         except (ValueError, SimulationError) as error:
             outcomes.append((number, str(error), []))
     return outcomes
@@ -84,9 +85,9 @@ def _summed_up(simulation: Simulation, job: Job) -> list[float]:
     summary = job.summary
     if summary.periodic:
         simulation.repeat_day()
-    indicators, times = summary.indicators(job.program), simulation._times(None, summary.every)
+    indicators, times = summary.indicators(job.program), simulation.sample_times(None, summary.every)
     meters, indicated = len(indicators.meters), len(indicators.names)
-    batches = simulation._batches(times, indicators.names + summary.outputs)
+    batches = simulation.batches(times, indicators.names + summary.outputs)
     last_time, last = next(batches)
     indicators.begin(times[0], last[0, :indicated])
     first, least, most, peaks, area = last[0], last[0], last[0], np.zeros(meters), np.zeros(last.shape[1])

@@ -1,6 +1,8 @@
 /* Compiled with an FMU's source (-include) under the sanitizers: life cycles, a long run, and calls at random. */
 #include <assert.h>
 
+#define COUNT(array) (sizeof(array) / sizeof *(array))
+
 static int messages;
 static unsigned seed = 1;
 
@@ -19,7 +21,7 @@ static void *or_null(void *pointer) { return pick(12) ? pointer : 0; }
 static const fmi2CallbackFunctions callbacks = {logger, calloc, free, 0, 0};
 
 static fmi2Component started(double time) {
-  fmi2Component c = fmi2Instantiate("100%s#", fmi2CoSimulation, MODEL_GUID, 0, &callbacks, 0, 1);
+  fmi2Component c = fmi2Instantiate("100%s#", fmi2CoSimulation, TEXT(FACT(GUID)), 0, &callbacks, 0, 1);
   assert(c && !fmi2SetupExperiment(c, 0, 0, time, 0, 0) && !fmi2EnterInitializationMode(c) && !fmi2ExitInitializationMode(c));
   return c;
 }
@@ -50,11 +52,11 @@ static void memory_is_flat_and_a_summed_clock_advances(void) {
 
 static fmi2Status any_call(fmi2Component c, fmi2FMUstate *saved) {
   static const double odd[] = {0, 1, 0.5, 20, 60, 900, -1, -300, 1e300, 1e-300, 1e19, HUGE_VAL, -HUGE_VAL, NAN};
-  static char bytes[SAVED_SIZE];
+  static char bytes[1 << 16];
   const char *names[] = {"logAll", pick(3) ? "logEvents" : pick(2) ? "%n%s" : 0};
-  unsigned reference = pick(COUNT(variables) + 2);
-  double value = odd[pick(COUNT(odd))], time = ((struct Instance *)c)->now.state[AT_TIME];
-  size_t size = pick(4) ? sizeof bytes : pick(sizeof bytes);
+  unsigned reference = pick(FACT(VARIABLE_COUNT) + 2);
+  double value = odd[pick(COUNT(odd))], time = CELL(((struct Instance *)c)->now, AT_TIME);
+  size_t size = pick(4) ? SAVED_SIZE : pick(SAVED_SIZE);
   fmi2FMUstate loaded = &seed;
   fmi2Status status;
   int whole = 0;
@@ -70,7 +72,7 @@ static fmi2Status any_call(fmi2Component c, fmi2FMUstate *saved) {
     case 8: return fmi2FreeFMUstate(c, or_null(saved));
     case 9: return fmi2SerializeFMUstate(c, *saved, or_null(bytes), size);
     case 10:
-      bytes[pick(sizeof bytes)] ^= !pick(4);
+      bytes[pick(SAVED_SIZE)] ^= !pick(4);
       status = fmi2DeSerializeFMUstate(c, or_null(bytes), size, &loaded);
       return status ? status : fmi2SetFMUstate(c, loaded) | fmi2FreeFMUstate(c, &loaded);
     case 11: return fmi2SetDebugLogging(c, pick(2), pick(3), or_null(names));
@@ -96,7 +98,7 @@ static void every_error_has_a_message(void) {
 
 int main(void) {
   assert(!fmi2Instantiate("a", fmi2CoSimulation, "{wrong}", 0, &callbacks, 0, 0));
-  assert(!fmi2Instantiate("a", fmi2ModelExchange, MODEL_GUID, 0, &callbacks, 0, 0));
+  assert(!fmi2Instantiate("a", fmi2ModelExchange, TEXT(FACT(GUID)), 0, &callbacks, 0, 0));
   assert(!fmi2Instantiate(0, fmi2CoSimulation, 0, 0, 0, 0, 0) && messages == 2);
   assert(fmi2DoStep(0, 0, 1, 1) == fmi2Error && fmi2Reset(0) == fmi2Error && fmi2GetInteger(0, 0, 0, 0) == fmi2Error);
   fmi2FreeInstance(0);

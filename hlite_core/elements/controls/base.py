@@ -6,10 +6,11 @@ from typing import Annotated
 
 from ...algebra.laws import choose
 from ...algebra.terms import Value
-from ...model.equations import NOW, Equations
+from ...model.equations import Equations
 from ...model.fields import Number, Reference
 from ...model.network import BaseNetwork
 from ...model.records import Named, record
+from ...model.stores import NOW
 from ...values.constants import NEVER
 from ...values.problems import Problem
 from ...values.quantities import DURATION

@@ -79,7 +79,7 @@ class Office(OfficeDesign):
         self._meter(model, uses)
 
     def _meter(self, model: Equations, uses: dict[str, tuple[Value, float]]) -> None:
-        energies = {use: model.integral(self, power) for use, (power, _) in uses.items()}
+        energies = {use: model.integral(self, power, use) for use, (power, _) in uses.items()}
         kinds = (
             ("P", ELECTRIC_POWER, {use: power for use, (power, _) in uses.items()}),
             ("var", REACTIVE_POWER, {use: power * ratio for use, (power, ratio) in uses.items()}),

@@ -1,0 +1,52 @@
+"""Where the values of a model lie in a saved state of format 1, which was a whole state array.
+
+Its blocks are listed here in their order. Those without cells were scratch, or can be worked out again.
+"""
+
+from collections.abc import Sequence
+from typing import TypeAlias
+
+import numpy as np
+
+from ..algebra.cells import Cells
+from ..runtime.program import Format1
+from .frame import Frame
+from .multirate import Multirate
+
+_Block: TypeAlias = Cells | int  # what takes its values, or how many to pass over
+
+
+def format_1_layout(frame: Frame, identity: str, multirate: Multirate | None) -> Format1:
+    model = frame.model
+    head: list[_Block] = [
+        *(frame.time, frame.tolerance, 4, frame.builder.fault, 4),
+        *(frame.parameters, frame.inputs, model.fixed_count, model.window_size, frame.memories, 2),
+        *(frame.x, frame.load, frame.heating, frame.cooling, frame.integrals, frame.tallies, frame.outputs),
+        *(frame.lagged, 2 * len(frame.coldest), frame.fine_drops, model.held_count, frame.regime),
+    ]
+    positions, addresses, inertia = _placed(head)
+    trial_time = inertia + 1 + len(frame.solved)
+    clock = 0
+    if multirate:
+        # Scratch of a size that is no longer known comes next, so the last blocks are counted from the end.
+        grid = multirate.grid
+        tail: list[_Block] = [grid.origin, grid.count, grid.is_on_grid, 3, grid.x_before, grid.lagging]
+        tail.append(grid.tallied_before)
+        for slow in multirate.slow:
+            tail += [1, slow.steps_left, slow.rates]
+        later_positions, later_addresses, size = _placed(tail)
+        positions = np.r_[positions, later_positions - size]
+        addresses = np.r_[addresses, later_addresses]
+        clock = -size
+    return Format1(identity, positions, addresses, inertia, (trial_time, clock))
+
+
+def _placed(blocks: Sequence[_Block]) -> tuple[np.ndarray, np.ndarray, int]:
+    """The position and the address of each value that is taken, and the size of all blocks."""
+    positions, addresses, size = [], [], 0
+    for block in blocks:
+        if isinstance(block, Cells):
+            positions.append(size + np.arange(len(block)))
+            addresses.append(block.addresses)
+        size += len(block) if isinstance(block, Cells) else block
+    return np.concatenate(positions), np.concatenate(addresses), size
