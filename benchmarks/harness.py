@@ -2,6 +2,7 @@
 
 import ctypes
 import math
+import os
 import subprocess
 import sys
 import tempfile
@@ -20,6 +21,7 @@ from hlite_core.native.toolchain import cache_folder, shared_library, this_machi
 
 ROOT = Path(__file__).parents[1]
 NIST = ROOT / "models/nist/nist_room.ndf"
+HLITE = [sys.executable, "-m", "hlite_tools"]
 REPEATS = 7  # the least of several runs is the one that the machine disturbed least
 
 
@@ -90,6 +92,20 @@ def least_time(work: Callable[[], object], repeats: int = 3) -> float:
         work()
         least = min(least, time.perf_counter() - start)
     return least
+
+
+def build_afresh(deck: Path, *flags: str | Path) -> tuple[float, float]:
+    """Seconds and megabytes of `hlite build`, with the compiler's own cache warm and ours empty."""
+    with tempfile.TemporaryDirectory() as cache:
+        environment = os.environ | {"HLITE_CACHE": cache, "ZIG_GLOBAL_CACHE_DIR": str(cache_folder() / "zig")}
+        command = [*HLITE, "build", deck, "-o", Path(cache, "built.fmu"), *flags]
+        start = time.perf_counter()
+        with subprocess.Popen(command, env=environment, stdout=subprocess.DEVNULL, stderr=subprocess.DEVNULL) as child:
+            _, status, usage = os.wait4(child.pid, 0)
+        seconds = time.perf_counter() - start
+    if status:
+        raise RuntimeError(f"building {deck} failed")
+    return seconds, usage.ru_maxrss / 1024
 
 
 def peer_python(name: str, *requirements: str) -> str:

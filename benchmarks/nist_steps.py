@@ -3,6 +3,7 @@
 import contextlib
 import dataclasses
 import tempfile
+from collections.abc import Mapping, Sequence
 from functools import partial
 
 import casadi as ca
@@ -11,9 +12,11 @@ from harness import NIST, ROOT, least_time, table, time_fmu
 from matplotlib.figure import Figure
 
 from hlite_core import Network, Simulation, load
+from hlite_core.algebra.graph import terms_under
+from hlite_core.algebra.terms import Exchange, Expr, Slot, Store, Term, Total, Value
 from hlite_core.compiler import Options, frame_of
 from hlite_core.elements import TimeSteps
-from hlite_core.schemes.builder import Scope
+from hlite_core.model import stores
 from hlite_core.schemes.variables import unknown_names
 from hlite_core.values.constants import KELVIN
 
@@ -24,6 +27,23 @@ def with_steps(network: Network, *steps: float) -> Network:
     return Network(dataclasses.replace(r, steps=steps) if isinstance(r, TimeSteps) else r for r in network.records)
 
 
+def symbolic(values: list[Value], stored: Mapping[Store, Sequence[Expr]]) -> ca.SX:
+    """Terms as CasADi expressions of what is in the stores."""
+    found: dict[Term, Expr] = {}
+    for term in terms_under(values):
+        args = [found[arg] if isinstance(arg, Term) else arg for arg in term.args]
+        if isinstance(term, Slot):
+            found[term] = ca.SX(stored[term.store][term.index])
+        elif isinstance(term, Total):
+            found[term] = sum(args[: term.added]) - sum(args[term.added :])
+        elif isinstance(term, Exchange):
+            rest, own, *pairs = args
+            found[term] = rest + sum(k * (other - own) for k, other in zip(pairs[::2], pairs[1::2], strict=True))
+        else:
+            found[term] = term.function(*args) if term.function else args[0]
+    return ca.vertcat(*(found[value] for value in values))
+
+
 class Cvodes:
     """The same equations in kelvin, compiled, with a sparse solver; restarted at each step, as an FMU must be."""
 
@@ -31,14 +51,19 @@ class Cvodes:
         frame = frame_of(network, Options("adaptive", schedules=False))
         free = [index for index, unknown in enumerate(frame.model.unknowns) if unknown.free]
         self.names = [unknown_names(frame)[index] for index in free]
-        start = Simulation(network, scheme="adaptive", schedules=False)._instance
-        k, x, switch = Scope(frame.builder), ca.SX.sym("x", len(free)), ca.SX.sym("switch")
-        blocks = {name: ca.DM(start.block(name)) for name in ("parameters", "precomputed")}
-        place = [setting.quoted.owner.name for setting in frame.model.inputs].index("switch")
-        inputs = k.replaced(ca.DM(start.block("inputs")), [place], switch)
-        terms = k.terms(x=k.replaced(ca.DM(start.block("x")), free, x - KELVIN), inputs=inputs, **blocks)
-        self.problem = {"x": x, "p": switch, "ode": frame.inflows(terms, free) / frame.capacities(terms, free)}
-        self.start = start.block("x")[free] + KELVIN
+        start = Simulation(network, scheme="adaptive", schedules=False)
+        x, switch = ca.SX.sym("x", len(free)), ca.SX.sym("switch")
+        unknowns = ca.SX(start.state[start.program.places.unknowns])
+        self.start = ca.DM(unknowns[free]).full().ravel() + KELVIN
+        unknowns[free] = x - KELVIN
+        inputs = [switch if one.quoted.owner.name == "switch" else one.start for one in frame.model.inputs]
+        values = {
+            stores.UNKNOWNS: ca.vertsplit(unknowns),
+            stores.INPUTS: inputs,
+            stores.PARAMETERS: [parameter.start for parameter in frame.model.parameters],
+        }
+        rates = [frame.inflows.by_flow[index] / frame.model.unknowns[index].capacity for index in free]
+        self.problem = {"x": x, "p": switch, "ode": symbolic(rates, values)}
 
     def run(self, tolerance: float) -> tuple[float, np.ndarray]:
         options = {"reltol": tolerance, "abstol": tolerance, "linear_solver": "csparse", "jit": True}

@@ -3,7 +3,7 @@
 import argparse
 import importlib
 
-NAMES = ("nist_steps", "linear_chain", "scaling", "airflow", "bestest", "offices", "jitter", "sweep")
+NAMES = ("buildings", "scaling", "nist_steps", "linear_chain", "airflow", "bestest", "offices", "jitter", "sweep")
 
 parser = argparse.ArgumentParser(description=__doc__)
 parser.add_argument("names", nargs="*", metavar="NAME", help=f"default: {' '.join(NAMES)}")

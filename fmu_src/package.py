@@ -31,6 +31,7 @@ _LARGE_FILE = 10**7  # bytes; packing it as tightly as usual would take seconds
 
 
 @collector_paused()
+@progress.work("building the FMU")
 def build_fmu(
     network: Network,
     path: str | os.PathLike[str],

@@ -37,7 +37,7 @@ class NetworkSlave(Fmi2Slave):
         folder = Path(self.resources)
         _release_wrapper_first(folder)
         self._instance = Instance(from_json((folder / "program.json").read_text(encoding="utf-8")))
-        type(self)._program = self._instance.program
+        type(self)._program = self._instance.program  # noqa: SLF001
         stated = json.loads((folder / "variables.json").read_text(encoding="utf-8"))
         self._variables = {reference: Variable(*variable) for reference, variable in enumerate(stated, 1)}
         self._phase, self._stale = INSTANTIATED, True

@@ -63,10 +63,10 @@ class Options:
         return self.scheme or ("multirate" if any(network.all(TimeSteps)) and not self.fixed_step else "adaptive")
 
 
+@progress.work("gathering the equations")
 def frame_of(network: BaseNetwork, options: Options, observe: Callable[[Equations], None] | None = None) -> Frame:
     """`observe` may add outputs of its own."""
     network.check()
-    progress.stage("gathering the equations")
     stepwise = options.scheme_for(network) == "multirate"
     model = Equations(network, stepwise=stepwise, schedules=options.schedules, steady=options.steady)
     if options.observed:
@@ -78,27 +78,24 @@ def frame_of(network: BaseNetwork, options: Options, observe: Callable[[Equation
     return Frame(model)
 
 
-def _write_multirate(frame: Frame, options: Options) -> Multirate | None:
-    """Gives the report's scheme, if that is the one."""
+def _write_multirate(frame: Frame, options: Options) -> Multirate | EnvelopeStep:
     balance = Balance(frame, frame.x, frame.now)
-    steady = Steady(balance).build()
-    if envelope_step := frame.model.envelope_step:
-        if options.beta != 1:
-            raise ValueError("with a step for the envelope, all nodes are fully implicit; leave beta at 1")
-        EnvelopeStep(Grid(balance), envelope_step).build(steady)
-        return None
-    multirate = Multirate(Grid(balance), options.beta)
-    multirate.build(steady)
-    return multirate
+    envelope_step = frame.model.envelope_step
+    if envelope_step and options.beta != 1:
+        raise ValueError("with a step for the envelope, all nodes are fully implicit; leave beta at 1")
+    scheme = EnvelopeStep(Grid(balance), envelope_step) if envelope_step else Multirate(Grid(balance), options.beta)
+    scheme.build(Steady(balance).build())
+    return scheme
 
 
-def _write_continuous(frame: Frame, scheme: str, options: Options) -> None:
+def _write_continuous(frame: Frame, options: Options) -> Exact | Rosenbrock:
     balance = Balance(frame, frame.memory.vector(len(frame.x)), frame.memory.scalar())
-    if scheme == "exact":
+    if options.scheme == "exact":
         require_linear(balance)
     loop = Continuous(balance, bounded=options.fixed_step is not None)
-    stepper = Exact(loop) if scheme == "exact" else Rosenbrock(loop, options.fixed_step)
+    stepper = Exact(loop) if options.scheme == "exact" else Rosenbrock(loop, options.fixed_step)
     loop.build(stepper, Steady(balance).build())
+    return stepper
 
 
 @collector_paused()
@@ -107,23 +104,19 @@ def compile_network(network: BaseNetwork, options: Options) -> Program:
 
 
 @collector_paused()
+@progress.work("laying out the scheme")
 def program_of(frame: Frame, options: Options) -> Program:
     builder, network = frame.builder, frame.model.network
     scheme = options.scheme_for(network)
-    progress.stage(f"laying out the {scheme} scheme")
-    multirate = None
     try:
-        if scheme == "multirate":
-            multirate = _write_multirate(frame, options)
-        else:
-            _write_continuous(frame, scheme, options)
+        written = _write_multirate(frame, options) if scheme == "multirate" else _write_continuous(frame, options)
     except TooDense:
         refuse(
             network.source, "its nodes are linked too densely to solve", "use fewer nodes, or fewer links among them"
         )
     stated = scheme, options.beta, options.schedules, options.fixed_step
     variables = variable_table(frame)
-    saved = saved_values(frame, variables, format_1_layout(frame, former_identity(network, stated), multirate))
+    saved = saved_values(frame, variables, format_1_layout(frame, former_identity(network, stated), written))
     for_drivers = joined(frame.until, frame.unused, frame.coldest, frame.hottest).addresses
     offsets = np.array([variable.offset for variable in variables], int)
     constant, lasting = builder.cell_roles(np.r_[for_drivers, offsets, saved.addresses, saved.format_1.addresses])

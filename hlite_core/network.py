@@ -23,8 +23,8 @@ class Network(BaseNetwork):
             self._check_with(Problems(list(self.warnings)))
         return self.warnings
 
+    @progress.work("checking the network")
     def _check_with(self, problems: Problems) -> None:
-        progress.stage("checking the network")
         self.warnings = check_network(self, problems)
         self._checked = True
 
@@ -39,6 +39,7 @@ class Network(BaseNetwork):
 
 
 @collector_paused()
+@progress.work("reading the deck")
 def load(
     path: str | os.PathLike[str],
     *,
@@ -50,9 +51,8 @@ def load(
 
     Raises InputError with every error in the NDF, BVF and DEF. Warnings are in the network's `warnings`.
     """
-    progress.stage("reading the deck")
     network = Network()
     problems = Problems()
     deck.read_deck(path, network, problems, units, encoding, weather)
-    network._check_with(problems)
+    network._check_with(problems)  # noqa: SLF001
     return network

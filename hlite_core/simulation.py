@@ -14,6 +14,7 @@ from .network import Network
 from .runtime import saved_state
 from .runtime.instance import Instance, SimulationError
 from .runtime.program import COUNTER, Program, Variable
+from .system import progress
 from .values.constants import DAY
 from .values.problems import suggest
 
@@ -149,6 +150,7 @@ class Simulation:
         rows = np.concatenate([rows for _, rows in self.batches(times, names)])
         return dict(zip(names, np.ascontiguousarray(rows.T), strict=True)) | {"time": times}
 
+    @progress.work("repeating the first day")
     def repeat_day(self) -> int:
         """Run the next 24 hours again and again until they end as they began. Gives the number of days it took.
 
@@ -247,7 +249,8 @@ class Simulation:
         offsets = np.array([self._variable(name).offset for name in names], dtype=int)
         self._expect(times[-1] - times[0], len(times))
         yield times[:1], self._instance.state[offsets][None]
-        size = max(1, min(_VALUES_IN_A_BATCH // (len(names) + 1), max(len(times) // 50, 100)))
+        least = 100 if len(self.program.places.unknowns) <= _SMALL else 1  # a long batch would hide the progress
+        size = max(1, min(_VALUES_IN_A_BATCH // (len(names) + 1), max(len(times) // 50, least)))
         for first in range(1, len(times), size):
             batch = times[first : first + size]
             rows = np.empty((len(batch), len(names)))

@@ -14,6 +14,7 @@ from hlite_core.values.problems import printable
 
 from .commands import build, check, inputs, models, replay, report, run, serve, sweep, wall
 from .records_file import blamed_on_records
+from .status_line import showing_progress
 
 _COMMANDS = (build, run, check, wall, inputs, report, sweep, serve, replay, models)
 
@@ -32,7 +33,8 @@ def parser() -> argparse.ArgumentParser:
 
 def main(argv: Sequence[str] | None = None) -> int:
     arguments = parser().parse_args(argv)
-    return guarded(lambda: arguments.main(arguments))
+    with showing_progress():
+        return guarded(lambda: arguments.main(arguments))
 
 
 def guarded(action: Callable[[], int | None]) -> int:

@@ -7,16 +7,15 @@ from pathlib import Path
 from typing import IO, Protocol
 
 import numpy as np
-from tqdm import tqdm
 
 from hlite_core import Network, Simulation
 from hlite_core.elements import Report
 from hlite_core.elements.reports import Listing, item_variable
 from hlite_core.elements.time_steps import is_multiple
 from hlite_core.formats.report_files import CsvTable, ListingRows
+from hlite_core.system import progress
 from hlite_core.system.staging import Staging
 from hlite_core.values.constants import DAY
-from hlite_core.values.problems import printable
 
 _MOST_ROWS = 10**8
 
@@ -27,7 +26,7 @@ class Recorder(Protocol):
     takes_the_end: bool  # also if that is no multiple of the interval
 
     def take(self, times: np.ndarray, samples: np.ndarray) -> str | None:
-        """Gives text for the progress bar, if it has any."""
+        """Gives text for the status line, if it has any."""
 
 
 def _grid_step(simulation: Simulation) -> float | None:
@@ -82,20 +81,21 @@ class CsvRecorder:
         self._table.write(times, samples)
 
 
+@progress.work("simulating")
 def record(simulation: Simulation, stop: float, recorders: Sequence[Recorder]) -> None:
     start = simulation.time
     schedules = [_row_times(start, stop, recorder) for recorder in recorders]
     times = np.unique(np.concatenate([[start, stop], *(schedules or [np.arange(start, stop, DAY)])]))
     names = [name for recorder in recorders for name in recorder.names]
-    with tqdm(total=(stop - start) / DAY, unit="day", unit_scale=True, disable=None, delay=1, leave=False) as progress:
-        for batch, samples in simulation.batches(times, names):
-            first = 0
-            for recorder, schedule in zip(recorders, schedules, strict=True):
-                wanted = schedule[np.searchsorted(schedule, batch[0]) : np.searchsorted(schedule, batch[-1], "right")]
-                columns = slice(first, first := first + len(recorder.names))
-                if len(wanted) and (shown := recorder.take(wanted, samples[np.searchsorted(batch, wanted), columns])):
-                    progress.set_postfix_str(printable(shown), refresh=False)
-            progress.update((batch[-1] - start) / DAY - progress.n)
+    displayed = ""
+    for batch, samples in simulation.batches(times, names):
+        first = 0
+        for recorder, schedule in zip(recorders, schedules, strict=True):
+            wanted = schedule[np.searchsorted(schedule, batch[0]) : np.searchsorted(schedule, batch[-1], "right")]
+            columns = slice(first, first := first + len(recorder.names))
+            if len(wanted) and (shown := recorder.take(wanted, samples[np.searchsorted(batch, wanted), columns])):
+                displayed = f", {shown}"
+        progress.stage(f"simulating, {(batch[-1] - start) / DAY:.4g} of {(stop - start) / DAY:.4g} days{displayed}")
 
 
 def _row_times(start: float, stop: float, recorder: Recorder) -> np.ndarray:

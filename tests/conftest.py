@@ -2,6 +2,8 @@ import os
 
 # Two test workers, each with a thread pool for every core, would only hinder each other.
 os.environ.setdefault("OPENBLAS_NUM_THREADS", "1")
+# On a busy machine, lines of progress would turn up among the messages that tests compare.
+os.environ["HLITE_QUIET"] = "1"
 
 from types import SimpleNamespace
 

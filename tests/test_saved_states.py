@@ -122,7 +122,8 @@ def test_what_a_state_lacks_starts_from_its_default_and_what_is_unknown_is_passe
 
 
 def test_a_state_holds_no_scratch():
-    assert len(Simulation(load(MODELS["test7a"]), scheme="exact").save()) < 1500 < len(kept("test7a.exact").state) / 10
+    exact, adaptive = (Simulation(load(MODELS["test2d"]), scheme=scheme) for scheme in ("exact", "adaptive"))
+    assert len(exact.save()) <= len(adaptive.save()) < len(kept("test2d.exact").state) / 10
 
 
 def test_the_energy_balance_goes_with_a_state_into_another_simulation(room):

@@ -124,7 +124,7 @@ class Evaluator:
 
         by_depth: dict[int, list[Term]] = defaultdict(list)
         for term in bottom_up(values, operands_of, is_done):
-            depth = 1 + max([depths.get(operand, 0) for operand in operands_of(term)], default=0)  # type: ignore[call-overload]
+            depth = 1 + max([depths.get(operand, 0) for operand in operands_of(term)], default=0)  # type: ignore[arg-type]
             depths[term] = depth
             by_depth[depth].append(term)
         if slower:

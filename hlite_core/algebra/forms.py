@@ -34,7 +34,7 @@ def fused(term: Term) -> Fused:
         pace_of(term)
         leaves: list[Value] = []
         term.form = Fused(_inline(term, leaves, {}, 0), leaves)
-    return term.form  # type: ignore[no-any-return]
+    return term.form
 
 
 def _inline(term: Term, leaves: list[Value], places: dict[Term, int], depth: int) -> Shape:
@@ -71,7 +71,7 @@ def law_of(shape: Shape, leaf_count: int, results: tuple[int, ...]) -> Any:
 def operands_of(term: Term) -> Sequence[Value]:
     """What must be known before the term can be worked out."""
     if term.form is not None:
-        return term.form.operands  # type: ignore[no-any-return]
+        return term.form.operands
     if type(term) is Term:
         return fused(term).operands
     if isinstance(term, Partial):
@@ -92,7 +92,7 @@ def row_of(value: Value) -> Row:
         else:
             signs = [1.0] * value.added + [-1.0] * (len(args) - value.added)
             value.form = _row_of_sum(list(zip(args, signs, strict=True)), pace)
-    return value.form  # type: ignore[no-any-return]
+    return value.form
 
 
 def _row_of_sum(summands: list[tuple[Value, float]], pace: Pace) -> Row:

@@ -201,7 +201,8 @@ class KernelWriter:
         formulas = ca.vertcat(*(one.formula for one in last.values()))
         readings = self._readings_in(formulas)
         places: dict[tuple[Access, bytes], int] = {}
-        operands, chosen = [], []
+        operands: list[Operand] = []
+        chosen = []
         for reading in readings:
             cells = reading.cells
             chosen.append(places.setdefault((cells.access, cells.addresses.tobytes()), len(places)))

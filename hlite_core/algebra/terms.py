@@ -7,7 +7,7 @@ members, so a record is written for one link while a network of any size compile
 from __future__ import annotations
 
 import operator
-from collections.abc import Callable, Iterable, Iterator
+from collections.abc import Callable, Iterable, Iterator, Sequence
 from enum import IntEnum
 from functools import wraps
 from typing import Any, TypeAlias
@@ -159,7 +159,7 @@ def total(added: Iterable[Value], subtracted: Iterable[Value] = ()) -> Value:
     return Total(plus, minus)
 
 
-def exchange(rest: Value, own: Value, pairs: list[tuple[Value, Value]]) -> Value:
+def exchange(rest: Value, own: Value, pairs: Sequence[tuple[Value, Value]]) -> Value:
     return Exchange(rest, own, pairs) if pairs else rest
 
 

@@ -18,7 +18,8 @@ from .nodes import AirNodeName, SurfaceName
 # The jet momentum number as the report works it out, with 0.075 lb/ft3 and 32.2 ft/s2.
 _JET_AIR_DENSITY = 1.2013847530470105
 _JET_GRAVITY = 9.81456
-_TINY_DIFFERENCE = 1e-20  # keeps the derivative of |dT|^c finite at zero
+_ROUNDING = 1e-11  # K; a root would blow so small a difference up, so it counts as none
+_TINY_DIFFERENCE = 1e-20  # K that stand for none, and keep the logarithm finite
 
 
 def _per_kelvin_to(exponent: str) -> Callable[[Values], Quantity]:
@@ -34,8 +35,9 @@ def natural_coefficient(rise: Expr, a1: Expr, b1: Expr, c1: Expr, a2: Expr, b2: 
     """`rise` is the surface's temperature less the air's."""
     warm = rise >= 0
     a, b, c = (ca.if_else(warm, first, second) for first, second in ((a1, a2), (b1, b2), (c1, c2)))
+    difference = ca.if_else(ca.fabs(rise) > _ROUNDING, ca.fabs(rise), _TINY_DIFFERENCE)
     # Unlike a power, this gives its derivative without a second call to the maths library.
-    return a + b * ca.exp(c * ca.log(ca.fabs(rise) + _TINY_DIFFERENCE))
+    return a + b * ca.exp(c * ca.log(difference))
 
 
 @law

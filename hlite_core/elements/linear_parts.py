@@ -32,7 +32,13 @@ def add_circuit(model: Equations, owner: Named, ports: Sequence[str], circuit: C
 
 
 def add_modes(
-    model: Equations, owner: Named, ports: Sequence[str], form: ModalForm, size: float, starts: np.ndarray | None = None
+    model: Equations,
+    owner: Named,
+    ports: Sequence[str],
+    form: ModalForm,
+    size: float,
+    starts: np.ndarray | None = None,
+    leeway: float = 1.0,
 ) -> list[Value]:
     """Each mode becomes a node joined to every port, which keeps energy and solves like any other. Gives the modes.
 
@@ -57,6 +63,7 @@ def add_modes(
             100 * float(np.abs(shape).sum()) / abs(summed),
             False,
         )
+        node.leeway = leeway
         for port, weight in zip(ports, shape.tolist(), strict=True):
             model.couple(owner, port, name, weight * summed * size, implicit=True)
         direct = direct - np.outer(shape, shape) * size

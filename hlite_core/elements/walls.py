@@ -28,6 +28,7 @@ Method = Annotated[
     str, Choice("roots (of the response factors), layers, or fem", ("roots", "layers", "fem"), key="method")
 ]
 ACCURACY, PERIOD = 0.01, 2 * HOUR
+_MODE_LEEWAY = 100.0  # no output shows a wall's modes, and what their error does to its faces is controlled there
 
 
 @record()
@@ -82,5 +83,5 @@ class Wall(Named):
         if isinstance(form, Circuit):
             states = add_circuit(model, self, faces, form, area)
         else:
-            states = add_modes(model, self, faces, form, area)
+            states = add_modes(model, self, faces, form, area, leeway=_MODE_LEEWAY)
         note_accuracy(model, self, len(states), error, self.accuracy, self.period)

@@ -5,6 +5,7 @@ from collections.abc import Sequence
 from typing import IO
 
 import numpy as np
+import orjson
 
 from ..elements.reports import C_FORMAT, Item, Listing, item_variable
 from ..runtime.instance import clock_text
@@ -79,5 +80,10 @@ class CsvTable:
         csv.writer(stream, lineterminator="\n").writerow(["time", *map(inert, names)])
 
     def write(self, times: np.ndarray, rows: np.ndarray) -> None:
-        lines = (",".join(map(repr, row)) for row in np.column_stack([times, rows + 0.0]).tolist())
+        table = np.ascontiguousarray(np.column_stack([times, rows + 0.0]))
+        if np.isfinite(table).all():
+            # It finds the same shortest digits as `repr`, ten times as fast.
+            lines = orjson.dumps(table, option=orjson.OPT_SERIALIZE_NUMPY).decode()[2:-2].split("],[")
+        else:
+            lines = [",".join(map(repr, row)) for row in table.tolist()]
         self._stream.write("\n".join(lines) + "\n")

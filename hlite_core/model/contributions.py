@@ -68,7 +68,7 @@ class Unknown:
     suffix: str = "T"  # of its name
     thermal: bool = True  # otherwise it is the state of a control, a concentration or the like
     scale: float = 100.0  # the error allowed in a step is this times the tolerance
-    leeway: float = 1.0  # and times this, where an error matters little to the rooms
+    leeway: float = 1.0  # and times this, for one that no output shows
     expected: tuple[float, float] | None = None  # its range, for the stability analysis
     stability_fraction: float = 1.0
     every_step: bool = False  # never advanced at a slower rate

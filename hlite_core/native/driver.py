@@ -20,8 +20,8 @@ class Compiled(NamedTuple):
     reals: np.ndarray
 
 
+@progress.work("writing the tables")
 def compile_program(program: Program) -> Compiled:
-    progress.stage("writing the tables")
     laws, words, reals, _ = encode(program)
     return Compiled(laws, library_of(laws), words.array(), reals.array())
 

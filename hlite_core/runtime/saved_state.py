@@ -45,7 +45,7 @@ def unpack(program: Program, data: bytes) -> Unpacked:
     entry = np.dtype("<f8") if version == 1 else _ENTRY
     if not whole or len(data) != _HEADER.size + entry.itemsize * count + 4:
         raise ValueError("the saved state is cut short or damaged; save it again")
-    entries = np.frombuffer(data, entry, count, _HEADER.size)
+    entries: np.ndarray = np.frombuffer(data, entry, count, _HEADER.size)
     if version == 1:
         return _migrate(program.saved.format_1, identity.hex(), entries, phase)
     if identity.hex() != program.identity:

@@ -72,6 +72,7 @@ class Rosenbrock:
         self.frame = loop.frame
         self.interval = loop.interval
         self.is_jolted = loop.settling.is_jolted
+        self.tables_at_knot = loop.tables_at_knot
         self.fixed_step = fixed_step
         self.first_span = fixed_step or 10.0
         self._lay_out()
@@ -117,17 +118,24 @@ class Rosenbrock:
         self.error_weights = frame.memory.constants([1 / (one.scale * one.leeway) for one in frame.model.unknowns])
         self.is_stuck = scalar()
         self.after_jolt = scalar()  # the span that the last disturbance needed
-        self.follows_jolt = scalar()
-        frame.replay |= {"span after a jolt": self.after_jolt, "follows a jolt": self.follows_jolt}
+        self.after_great_jolt = scalar()  # likewise the last at which several tables moved on
+        self.follows_jolt = scalar()  # 1 or, if it was a great one, 2
+        frame.replay |= {"span after a jolt": self.after_jolt, "span after a great jolt": self.after_great_jolt}
+        frame.replay["follows a jolt"] = self.follows_jolt
 
     def _begin(self, k: KernelWriter) -> None:
         k[self.after_jolt] = self.first_span
+        k[self.after_great_jolt] = 0
 
     def _recall_span(self, k: KernelWriter) -> None:
-        """A disturbance tends to need the step that the last one did, not the long one that it ended."""
-        wanted = self.interval.wanted
-        k[wanted] = ca.if_else(k[self.is_jolted], k[self.after_jolt], k[wanted])
-        k[self.follows_jolt] = k[self.is_jolted]
+        """A disturbance tends to need the step that the last of its kind did, not the long one that it ended.
+
+        The sun moves a little several times an hour, but at the full hour all the weather jumps.
+        """
+        is_great = k[self.tables_at_knot] > 1
+        recalled = ca.if_else(is_great * k[self.after_great_jolt], k[self.after_great_jolt], k[self.after_jolt])
+        k[self.interval.wanted] = ca.if_else(k[self.is_jolted], recalled, k[self.interval.wanted])
+        k[self.follows_jolt] = k[self.is_jolted] * (1 + is_great)
 
     def _linearise(self, k: KernelWriter) -> None:
         balance, solved = self.balance, self.frame.solved
@@ -196,7 +204,8 @@ class Rosenbrock:
         wanted = ca.fmax(k[interval.span] * factor, ca.if_else(factor == _MOST_GROWTH, k[interval.wanted], 0))
         k[interval.is_accepted] = is_accepted
         k[interval.wanted] = wanted
-        k[self.after_jolt] = ca.if_else(k[self.follows_jolt], wanted, k[self.after_jolt])
+        k[self.after_jolt] = ca.if_else(k[self.follows_jolt] == 1, wanted, k[self.after_jolt])
+        k[self.after_great_jolt] = ca.if_else(k[self.follows_jolt] == 2, wanted, k[self.after_great_jolt])
         k[self.follows_jolt] *= 1 - is_accepted
         k[self.is_stuck] = (error > 1) * (wanted < _SHORTEST_SPAN + 1e-15 * ca.fabs(k[frame.time]))
 

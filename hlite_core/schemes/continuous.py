@@ -26,11 +26,12 @@ class Continuous:
         self.search = EventSearch(self.guards, self.interval, bounded)
         self.is_disturbed = frame.memory.scalar()
         self.ends_at_knot = frame.memory.scalar()
+        self.tables_at_knot = frame.memory.scalar()  # that have a row there
         self.attempts = frame.counter("attempts")
         self.steps = frame.counter("steps")
         self.knots = frame.counter("steps that ended at a row of a table")
         self.events = frame.counter("steps that an event cut short")
-        frame.replay["disturbed"] = self.is_disturbed
+        frame.replay |= {"disturbed": self.is_disturbed, "tables at the knot": self.tables_at_knot}
 
     def build(self, stepper: Stepper, steady: Step) -> None:
         frame, builder = self.frame, self.frame.builder
@@ -65,6 +66,7 @@ class Continuous:
         k[self.settling.is_jolted] = 1
         k[self.interval.wanted] = self.stepper.first_span
         k[self.search.cuts] = 0
+        k[self.tables_at_knot] = 0
 
     def _release(self, k: KernelWriter) -> None:
         k[self.settling.has_begun] = 1
@@ -89,6 +91,7 @@ class Continuous:
         self.balance.take_present(k)
         next_rows = frame.windows[[table.window + table.rows.shape[1] for table in frame.model.tables]]
         knot = ca.fmin(k.minimum(k[next_rows]), NEVER)
+        tables_there = k.total(k[next_rows] <= knot + SNAP)
         time = k[frame.time]
         goal = ca.if_else(knot < k[frame.until] - SNAP, knot, k[frame.until])
         count = ca.fmax(1, ca.ceil((goal - time) / k[interval.wanted] - 1e-9))
@@ -98,6 +101,7 @@ class Continuous:
         k[interval.span] = end - time
         k[interval.theta] = 1
         k[self.ends_at_knot] = end >= knot - SNAP
+        k[self.tables_at_knot] = tables_there
         k[self.attempts] += 1
 
     def _commit(self, k: KernelWriter) -> None:
@@ -116,7 +120,9 @@ class Continuous:
         k[frame.time] = time
         k[frame.now] = time
         frame.set_clocks(k, held=time + SNAP, ramped=time + SNAP, punctual=time + SNAP)
-        k[self.settling.is_jolted] = k[self.ends_at_knot] * (time >= k[interval.end] - SNAP)
+        is_jolted = k[self.ends_at_knot] * (time >= k[interval.end] - SNAP)
+        k[self.settling.is_jolted] = is_jolted
+        k[self.tables_at_knot] *= is_jolted
         k[self.is_disturbed] = ca.logic_or(k[self.ends_at_knot], has_event)
         k[frame.running] = time < k[frame.until]
         k[self.steps] += 1

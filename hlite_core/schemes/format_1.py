@@ -10,13 +10,14 @@ import numpy as np
 
 from ..algebra.cells import Cells
 from ..runtime.program import Format1
+from .adaptive import Rosenbrock
 from .frame import Frame
 from .multirate import Multirate
 
 _Block: TypeAlias = Cells | int  # what takes its values, or how many to pass over
 
 
-def format_1_layout(frame: Frame, identity: str, multirate: Multirate | None) -> Format1:
+def format_1_layout(frame: Frame, identity: str, scheme: object) -> Format1:
     model = frame.model
     head: list[_Block] = [
         *(frame.time, frame.tolerance, 4, frame.builder.fault, 4),
@@ -26,24 +27,35 @@ def format_1_layout(frame: Frame, identity: str, multirate: Multirate | None) ->
     ]
     positions, addresses, inertia = _placed(head)
     trial_time = inertia + 1 + len(frame.solved)
-    clock = 0
-    if multirate:
-        # Scratch of a size that is no longer known comes next, so the last blocks are counted from the end.
-        grid = multirate.grid
-        tail: list[_Block] = [grid.origin, grid.count, grid.is_on_grid, 3, grid.x_before, grid.lagging]
-        tail.append(grid.tallied_before)
-        for slow in multirate.slow:
+    # Scratch of a size that is no longer known comes next, so the last blocks are counted from the end.
+    later_positions, later_addresses, size = _placed(_tail(scheme))
+    clock = -size if isinstance(scheme, Multirate) else 0  # the time at which its trial was left
+    positions = np.r_[positions, later_positions - size]
+    return Format1(identity, positions, np.r_[addresses, later_addresses], inertia, (trial_time, clock))
+
+
+def _tail(scheme: object) -> list[_Block]:
+    """What a scheme needs to go on with the very steps that it would have taken."""
+    tail: list[_Block] = []
+    if isinstance(scheme, Multirate):
+        grid = scheme.grid
+        tail += [grid.origin, grid.count, grid.is_on_grid, 3, grid.x_before, grid.lagging, grid.tallied_before]
+        for slow in scheme.slow:
             tail += [1, slow.steps_left, slow.rates]
-        later_positions, later_addresses, size = _placed(tail)
-        positions = np.r_[positions, later_positions - size]
-        addresses = np.r_[addresses, later_addresses]
-        clock = -size
-    return Format1(identity, positions, addresses, inertia, (trial_time, clock))
+    elif isinstance(scheme, Rosenbrock):
+        frame = scheme.frame
+        integrals = len(frame.load) + len(frame.integrals)
+        guards = 2 * len(frame.load) + len(frame.model.rules)
+        tail += [scheme.is_jolted, 3, scheme.interval.wanted, scheme.after_jolt, 2, integrals, frame.inputs_seen]
+        tail += [8 * (len(frame.solved) + integrals), len(frame.solved), scheme.follows_jolt, 7, guards]
+        if guards and not scheme.fixed_step:
+            tail += [7, 3 * guards]
+    return tail
 
 
 def _placed(blocks: Sequence[_Block]) -> tuple[np.ndarray, np.ndarray, int]:
     """The position and the address of each value that is taken, and the size of all blocks."""
-    positions, addresses, size = [], [], 0
+    positions, addresses, size = [np.zeros(0, int)], [np.zeros(0, int)], 0
     for block in blocks:
         if isinstance(block, Cells):
             positions.append(size + np.arange(len(block)))

@@ -48,7 +48,8 @@ class Inflows:
 
     def _by_flow(self, index: int) -> Value:
         unknowns = self._model.unknowns
-        entering, leaving = [self.gains[index]], []
+        entering = [self.gains[index]]
+        leaving: list[Value] = []
         linear, radiant = [], []
         own_potential: Value = 0.0
         for coupling, other, is_target in self.links[index]:

@@ -63,4 +63,7 @@ class Steady:
     def _end(self, k: KernelWriter) -> None:
         frame, balance = self.frame, self.balance
         k[frame.load] = balance.terms(k)(balance.load_rates)
+        loads = balance.loads
+        temperatures = [load.either(load.target, frame.model.unknowns[load.node].value) for load in loads.each]
+        k[balance.trial[loads.nodes]] = balance.terms(k)(temperatures)  # without rounding
         k[frame.x] = k[balance.trial]

@@ -57,4 +57,5 @@ def variable_table(frame: Frame) -> list[Variable]:
 
 def unknown_names(frame: Frame) -> list[str]:
     owners = owner_names(frame.model.network)
-    return [f"{owners[one.owner.keyword, one.owner.name]}.{one.suffix}" for one in frame.model.unknowns]
+    names = (owners.get((one.owner.keyword, one.owner.name), one.owner.name) for one in frame.model.unknowns)
+    return [f"{name}.{one.suffix}" for name, one in zip(names, frame.model.unknowns, strict=True)]

@@ -2,7 +2,6 @@
 
 import argparse
 import contextlib
-import math
 import sys
 from collections.abc import Iterable, Iterator, Sequence
 from pathlib import Path
@@ -10,40 +9,13 @@ from pathlib import Path
 from hlite_core import Network, load
 from hlite_core.compiler import SCHEMES
 from hlite_core.formats.deck import beside, require_nodes
-from hlite_core.formats.schedule_files import read_clock
-from hlite_core.formats.text import Unreadable, is_number
 from hlite_core.formats.units import SYSTEMS
 from hlite_core.values.constants import DAY
 from hlite_core.values.problems import Problem, refuse
 
+from ..argument_types import finite, moment, positive, setting
 from ..indicators import COMFORT_BAND, Criteria
 from ..records_file import define_records
-
-
-def positive(text: str) -> float:
-    if not (is_number(text) and 0 < float(text) < math.inf):
-        raise argparse.ArgumentTypeError(f"'{text}' is not a number above 0")
-    return float(text)
-
-
-def finite(text: str) -> float:
-    if not (is_number(text) and math.isfinite(float(text))):
-        raise argparse.ArgumentTypeError(f"'{text}' is not a number")
-    return float(text)
-
-
-def setting(text: str) -> tuple[str, float]:
-    name, equals, value = text.partition("=")
-    if not equals:
-        raise argparse.ArgumentTypeError(f"'{text}' is not of the form NAME=VALUE")
-    return name, finite(value)
-
-
-def moment(text: str) -> float:
-    try:
-        return float(text) if is_number(text) else read_clock(text)[0]
-    except Unreadable as error:
-        raise argparse.ArgumentTypeError(f"{error.what}; {error.remedy}, or give seconds") from None
 
 
 def add_deck(

@@ -9,8 +9,8 @@ import numpy as np
 from hlite_core.formats.result_files import read_results
 from hlite_core.values.problems import Source, printable, refuse
 
+from ..argument_types import positive
 from ..step_log import LEADING, fmu_beside
-from .common import positive
 
 
 def add_arguments(parser: argparse.ArgumentParser) -> None:

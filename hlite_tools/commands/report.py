@@ -9,6 +9,7 @@ from hlite_core.schemes.variables import variable_table
 from hlite_core.system.staging import write_whole
 from hlite_core.values.problems import printable
 
+from ..argument_types import positive, setting
 from ..report.graph import Graph
 from ..report.runs import Run, recorded, simulated
 from .common import (
@@ -17,11 +18,9 @@ from .common import (
     add_scheme,
     add_settings,
     load_deck,
-    positive,
     protect_files,
     protect_inputs,
     require_period,
-    setting,
 )
 
 

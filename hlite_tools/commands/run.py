@@ -16,9 +16,10 @@ from hlite_core.runtime.instance import clock_text
 from hlite_core.system.staging import Staging
 from hlite_core.values.problems import printable
 
+from ..argument_types import positive
 from ..listings import balance_listing, limit_listing, limit_warnings, stability_listing
 from ..recording import CsvRecorder, ListingRecorder, Recorder, listing_recorders, record
-from .common import add_deck, add_period, add_scheme, add_settings, load_deck, positive, protect_inputs, require_period
+from .common import add_deck, add_period, add_scheme, add_settings, load_deck, protect_inputs, require_period
 
 
 def add_arguments(parser: argparse.ArgumentParser) -> None:

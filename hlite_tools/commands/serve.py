@@ -14,10 +14,11 @@ from hlite_core.runtime.instance import clock_text
 from hlite_core.system.staging import write_whole
 from hlite_core.values.problems import printable
 
+from ..argument_types import positive
 from ..serve.addresses import LOOPBACK, Address, address, require_token
 from ..serve.pacing import LATE_POLICIES
 from ..step_log import create_log, fmu_beside
-from .common import add_criteria, add_deck, add_period, add_scheme, criteria_of, load_deck, needing, positive
+from .common import add_criteria, add_deck, add_period, add_scheme, criteria_of, load_deck, needing
 
 _PORTS = {"bacnet": 47808, "modbus": 5020, "http": 5000}
 _DECK_FLAGS = ("units", "encoding", "records", "weather", "scheme", "tolerance", "fixed_step", "outputs")

@@ -17,6 +17,7 @@ from hlite_core.runtime.program import Program
 from hlite_core.system.staging import Staging
 from hlite_core.values.problems import Source, printable, refuse, suggest
 
+from ..argument_types import positive
 from ..indicators import DEMAND_INTERVAL, matching
 from ..sweep.cases import MOST_CASES, WEATHER, Cases, Factor, first_weather, grid, interval, sample, table
 from ..sweep.dispatch import outcomes
@@ -31,7 +32,6 @@ from .common import (
     criteria_of,
     load_deck,
     needing,
-    positive,
     protect_files,
     protect_inputs,
     require_period,

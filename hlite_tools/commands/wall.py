@@ -15,7 +15,8 @@ from hlite_core.system.staging import Staging
 from hlite_core.values.problems import printable, refuse, suggest
 from hlite_core.values.quantities import SURFACE_COEFFICIENT
 
-from .common import add_deck, load_deck, positive, protect_inputs
+from ..argument_types import positive
+from .common import add_deck, load_deck, protect_inputs
 
 _MOST_PRINTED = 200
 _MOST_USABLE_POLES = 12  # beyond them, the transfer-function coefficients are mostly rounding

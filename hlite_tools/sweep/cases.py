@@ -11,7 +11,7 @@ import numpy as np
 from hlite_core.formats.spreadsheet import read_sheet
 from hlite_core.values.problems import Problems, Source, suggest
 
-from ..commands.common import finite
+from ..argument_types import finite
 
 LABEL, WEATHER = "label", "weather"
 MOST_CASES = 10**6

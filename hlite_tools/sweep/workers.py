@@ -57,7 +57,7 @@ class Processes:
             return self._pool.submit(run_cases, job, chunk)
 
     def close(self) -> None:
-        for process in list((self._pool._processes or {}).values()):
+        for process in list((self._pool._processes or {}).values()):  # noqa: SLF001
             process.terminate()  # an interrupted sweep does not wait for long cases
         self._pool.shutdown(cancel_futures=True)
 
