@@ -1,10 +1,11 @@
 """The native FMU: the laws of its program as C, the engine and the FMI shell, and all else as data."""
 
+import io
 from importlib.resources import files
 
 import numpy as np
 
-from hlite_core.native.c_text import c_array, c_enum, c_number
+from hlite_core.native.c_text import c_array, c_enum
 from hlite_core.native.encoding import Encoded, c_file, declarations, encode
 from hlite_core.runtime import saved_state
 from hlite_core.runtime.instance import LARGEST_VALUE, LATEST_TIME, TIME_SLACK, TOLERANCES
@@ -29,6 +30,8 @@ _CONSTANTS = {
 
 def native_files(interface: Interface, platforms: list[str], fmi: int) -> dict[str, bytes]:
     name = interface.identifier
+    progress.stage("writing the description")
+    description = model_description(interface, False, [f"{name}.c"]) if fmi == 2 else fmi1_description(interface)
     progress.stage("writing the tables")
     encoded = encode(interface.program)
     texts = _Texts()
@@ -51,22 +54,18 @@ def native_files(interface: Interface, platforms: list[str], fmi: int) -> dict[s
     arrays = {"model_words": words.tobytes(), "model_reals": reals.tobytes(), "model_texts": bytes(texts.content)}
     libraries = binaries(parts, arrays, name, platforms)
 
-    progress.stage("writing the sources and the description")
-    source = [
-        declarations(),
-        prefix,
-        f"#if defined({name}_EXPORTS) && !defined(MODEL_IS_LIBRARY)\n#define MODEL_IS_LIBRARY\n#endif\n",
-        encoded.laws,
-        c_array("static const Word model_words", words, str),
-        c_array("static const double model_reals", reals, c_number),
-        c_array("static const unsigned char model_texts", np.frombuffer(texts.content, np.uint8), str),
-        shell,
-    ]
-    description = model_description(interface, False, [f"{name}.c"]) if fmi == 2 else fmi1_description(interface)
+    progress.stage("writing the sources")
+    exporting = f"#if defined({name}_EXPORTS) && !defined(MODEL_IS_LIBRARY)\n#define MODEL_IS_LIBRARY\n#endif\n"
+    source = io.BytesIO()
+    source.write("\n".join([declarations(), prefix, exporting, encoded.laws]).encode())
+    source.writelines(c_array("static const Word model_words", words))
+    source.writelines(c_array("static const double model_reals", reals))
+    source.writelines(c_array("static const unsigned char model_texts", np.frombuffer(texts.content, np.uint8)))
+    source.write(shell.encode())
     return {
         "modelDescription.xml": description,
         **libraries,
-        f"sources/{name}.c": "\n".join(source).encode(),
+        f"sources/{name}.c": source.getvalue(),
         **{f"sources/{header}": content for header, content in HEADERS.items() if fmi == 2},
     }
 

@@ -94,7 +94,7 @@ def _write_continuous(frame: Frame, options: Options) -> Exact | Rosenbrock:
         require_linear(balance)
     loop = Continuous(balance, bounded=options.fixed_step is not None)
     stepper = Exact(loop) if options.scheme == "exact" else Rosenbrock(loop, options.fixed_step)
-    loop.build(stepper, Steady(balance).build())
+    loop.build(stepper, Steady(balance).build(stepper.euler_step if isinstance(stepper, Rosenbrock) else None))
     return stepper
 
 

@@ -12,6 +12,7 @@ from hlite_core.formats.units import unit_of
 from hlite_core.model.contributions import Unknown
 from hlite_core.model.equations import Equations
 from hlite_core.model.ledger import imbalance
+from hlite_core.schemes.envelope_step import is_envelope
 from hlite_core.schemes.stability import analyse
 from hlite_core.values.problems import Problem, printable
 from hlite_core.values.quantities import CONDUCTANCE, HEAT, HEAT_CAPACITY, TEMPERATURE
@@ -25,6 +26,9 @@ def stability_listing(network: Network, units: str) -> Iterator[str]:
     unknowns, found = frame.model.unknowns, analyse(frame)
     capacity, conductance = unit_of(HEAT_CAPACITY, units), unit_of(CONDUCTANCE, units)
 
+    slow = {index for index in found if network.envelope_step and is_envelope(unknowns[index])}
+    at_long_step = f"implicit at the envelope's {network.envelope_step or 0:g} s"
+
     def shown(value: float) -> str:
         return f"{conductance.from_si(value):.2f} {conductance.label}" if value < math.inf else "unbounded"
 
@@ -35,11 +39,12 @@ def stability_listing(network: Network, units: str) -> Iterator[str]:
             yield printable(f"  linked to {unknowns[other].owner.name} by {link.name}: K = {shown(largest)}")
         limit = f"stability limit = {node.limit:.1f} s" if node.limit < math.inf else "no stability limit"
         step = "implicit" if node.step is None else f"time step = {node.step:g} s"
+        if index in slow:
+            step = at_long_step
         yield f"  sum(K) = {shown(sum(node.conductances))}, {limit}, {step}"
-    counts = Counter(node.step or 0 for node in found.values())
-    yield ", ".join(
-        [f"{counts.pop(0, 0)} implicit nodes", *(f"{counts[step]} at {step:g} s" for step in sorted(counts))]
-    )
+    counts = Counter(node.step or 0 for index, node in found.items() if index not in slow)
+    groups = [f"{counts.pop(0, 0)} implicit nodes", *(f"{counts[step]} at {step:g} s" for step in sorted(counts))]
+    yield ", ".join([*groups, f"{len(slow)} {at_long_step}"] if slow else groups)
 
 
 def _reached(network: Network, ranges: np.ndarray) -> Iterator[tuple[Unknown, float, float]]:

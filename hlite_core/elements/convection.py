@@ -33,7 +33,7 @@ def _has_flow(values: Values) -> bool:
 @law
 def natural_coefficient(rise: Expr, a1: Expr, b1: Expr, c1: Expr, a2: Expr, b2: Expr, c2: Expr) -> Expr:
     """`rise` is the surface's temperature less the air's."""
-    warm = rise >= 0
+    warm = rise >= -_ROUNDING
     a, b, c = (ca.if_else(warm, first, second) for first, second in ((a1, a2), (b1, b2), (c1, c2)))
     difference = ca.if_else(ca.fabs(rise) > _ROUNDING, ca.fabs(rise), _TINY_DIFFERENCE)
     # Unlike a power, this gives its derivative without a second call to the maths library.

@@ -1,11 +1,12 @@
 """Numbers, arrays and CasADi's scalar functions as C99."""
 
 import math
-from collections.abc import Callable, Iterable, Iterator
+from collections.abc import Iterable, Iterator
 from typing import Any, NamedTuple
 
 import casadi as ca
 import numpy as np
+import orjson
 
 _PER_LINE = 128  # numbers; C99 promises lines of 4095 characters
 _NAMED_ALIKE = (
@@ -52,11 +53,16 @@ def c_number(value: float) -> str:
     return repr(float(value)) if math.isfinite(value) else f"{'-' * (value < 0)}HUGE_VAL"
 
 
-def c_array(declaration: str, values: np.ndarray, as_text: Callable[[Any], str]) -> str:
-    """C has no empty arrays, so one without values gets a zero."""
-    starts = range(0, len(values), _PER_LINE)
-    lines = (",".join(map(as_text, values[start : start + _PER_LINE].tolist())) for start in starts)
-    return f"{declaration}[] = {{\n" + (",\n".join(lines) or "0") + "\n};\n"
+def c_array(declaration: str, values: np.ndarray) -> Iterator[bytes]:
+    """In pieces, since it may be large. C has no empty arrays, so one without values gets a zero."""
+    yield f"{declaration}[] = {{\n".encode()
+    for start in range(0, len(values), _PER_LINE):
+        line = values[start : start + _PER_LINE]
+        if line.dtype.kind == "f" and not np.isfinite(line).all():
+            yield ",".join(map(c_number, line.tolist())).encode() + b",\n"
+        else:
+            yield orjson.dumps(line, option=orjson.OPT_SERIALIZE_NUMPY)[1:-1] + b",\n"
+    yield b"};\n" if len(values) else b"0};\n"
 
 
 def c_enum(name: str, members: Iterable[str]) -> str:

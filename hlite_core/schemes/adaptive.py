@@ -79,8 +79,9 @@ class Rosenbrock:
         self.system = NewtonSystem(self.balance, self.frame.solved, self.inertia)
 
         builder = self.frame.builder
-        steps = [builder.kernel(self._linearise)]
-        solve = builder.kernel(self._solve)
+        self._linearising = builder.kernel(self._linearise)
+        self._solving = solve = builder.kernel(self._solve)
+        steps = [self._linearising]
         evaluate = builder.kernel(self._evaluate)
         for number in range(len(_LATER_STAGES)):
             steps += [
@@ -122,6 +123,19 @@ class Rosenbrock:
         self.follows_jolt = scalar()  # 1 or, if it was a great one, 2
         frame.replay |= {"span after a jolt": self.after_jolt, "span after a great jolt": self.after_great_jolt}
         frame.replay["follows a jolt"] = self.follows_jolt
+
+    def euler_step(self, inertia: Cells) -> tuple[Step, Cells]:
+        """The first stage without its term in time is a linearly implicit Euler step of γ h."""
+
+        def set_span(k: KernelWriter) -> None:
+            k[self.interval.span] = 1 / (_GAMMA * k[inertia])
+
+        def freeze_time(k: KernelWriter) -> None:
+            k[self.stage_terms] = 0
+
+        kernel = self.frame.builder.kernel
+        stages = kernel(set_span), self._linearising, kernel(freeze_time, bulk=True), self._solving
+        return self.frame.builder.routine("euler step", *stages), self.latest_stage[self.frame.solved]
 
     def _begin(self, k: KernelWriter) -> None:
         k[self.after_jolt] = self.first_span

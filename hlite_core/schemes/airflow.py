@@ -11,7 +11,8 @@ import casadi as ca
 
 from ..algebra.cells import Cells, joined
 from ..algebra.derivatives import Derivatives
-from ..algebra.kernel import KernelWriter, Symbol
+from ..algebra.evaluator import Evaluator
+from ..algebra.kernel import Formula, KernelWriter, Symbol
 from ..algebra.sparse_lu import Entries, SparseLU
 from ..algebra.terms import Value, total
 from ..model import stores
@@ -19,6 +20,7 @@ from .builder import Statement, repeat_while, when
 from .frame import Frame
 
 _BALANCED = 1e-10  # of a zone's throughput
+_NEARLY_BALANCED = 1e-5
 _STILL = 1e-18  # kg/s
 _NOISE = 1e-12  # kg/s, which a zone with no throughput may settle for...
 _PATIENCE = 40  # ...after this many iterations
@@ -40,6 +42,12 @@ class Airflow:
         row_of = {index: row for row, index in enumerate(frame.pressures)}
         # The outdoors has the row after the last.
         self.ends = [[row_of[end.index] if end else zones for end in (flow.first, flow.second)] for flow in self.flows]
+        self.inflows = [frame.inflows.gains[index] for index in frame.pressures]
+        passing: list[list[Value]] = [[] for _ in range(zones + 1)]
+        for flow, ends in zip(self.flows, self.ends, strict=True):
+            for row in ends:
+                passing[row].append(flow.both_ways)
+        self.throughputs = [total(flows) for flows in passing[:-1]]
         scalar, vector = frame.memory.scalar, frame.memory.vector
         self.residual = vector(zones)
         self.excess = vector(zones)  # the residual over what counts as balanced
@@ -72,14 +80,9 @@ class Airflow:
         frame = self.frame
         by_drop = Derivatives(lambda slot: slot.index if slot.store is stores.FINE_DROPS else None)
         slopes = [by_drop(flow.net).get(path, 0.0) for path, flow in enumerate(self.flows)]
-        passing: list[list[Value]] = [[] for _ in range(len(frame.pressures) + 1)]
-        for flow, ends in zip(self.flows, self.ends, strict=True):
-            for row in ends:
-                passing[row].append(flow.both_ways)
         throughput = frame.memory.vector(len(frame.pressures))
-        inflows = [frame.inflows.gains[index] for index in frame.pressures]
         frame.terms(k, self.x, self.now).into(
-            joined(self.residual, self.slopes, throughput), [*inflows, *slopes, *map(total, passing[:-1])]
+            joined(self.residual, self.slopes, throughput), [*self.inflows, *slopes, *self.throughputs]
         )
         floor = ca.if_else(k[self.iterations] < _PATIENCE, _STILL, _NOISE)
         excess = ca.fabs(k[self.residual]) / (_BALANCED * k[throughput] + floor)
@@ -105,10 +108,25 @@ class Airflow:
             entries[first, second] = entries[second, first] = total(slopes)
         return entries
 
-    def _aim(self, k: KernelWriter) -> None:
+    def _newton_step(self, k: KernelWriter) -> None:
         lu = SparseLU(self.frame.memory, len(self.frame.pressures), self._jacobian())
         lu.factor(self.frame.terms(k))
         lu.solve(k, self.residual, self.step)
+
+    def follow(self, k: KernelWriter) -> None:
+        """For short steps: one correction of the predicted pressures, with the slopes of the last full solution."""
+        self._begin(k)
+        self.frame.terms(k, self.x, self.now).into(self.residual, self.inflows)
+        self._newton_step(k)
+        self._move(k, k[self.step])
+
+    def is_off(self, terms: Evaluator) -> Formula:
+        """Whether that has left the flows too far from a balance."""
+        imbalance = ca.fabs(terms(self.inflows))
+        return terms.kernel.any(ca.logic_not(imbalance <= _NEARLY_BALANCED * terms(self.throughputs) + _STILL))
+
+    def _aim(self, k: KernelWriter) -> None:
+        self._newton_step(k)
         longest = k.maximum(ca.fabs(k[self.step]))
         k[self.step] *= ca.fmin(1, _LONGEST_STEP / longest)
         descent = k.total(k[self.step] * k[self.residual])

@@ -6,7 +6,6 @@ While a controlled node is held, it has no mass, and its residual is `set point 
 from collections.abc import Sequence
 
 import casadi as ca
-import numpy as np
 
 from ..algebra.cells import Cells
 from ..algebra.derivatives import Derivatives, flat_total
@@ -59,9 +58,10 @@ class Balance(BalanceTerms):
         super().__init__(frame)
         self.trial = trial
         self.trial_time = trial_time
-        self.airflow = Airflow(frame, trial, trial_time).build() if self.model.driven_flows else None
+        self.airflow = Airflow(frame, trial, trial_time) if self.model.driven_flows else None
+        self.balance_air: Step = self.airflow.build() if self.airflow else None
         # What follows from the other unknowns: the boundaries, and the pressures that balance the air.
-        self.complete: Step = frame.builder.routine("complete", frame.builder.kernel(self._prepare), self.airflow)
+        self.complete: Step = frame.builder.routine("complete", frame.builder.kernel(self._prepare), self.balance_air)
 
     def terms(self, k: KernelWriter) -> Evaluator:
         return self.frame.terms(k, self.trial, self.trial_time)
@@ -76,6 +76,14 @@ class Balance(BalanceTerms):
         if self.trial is not self.frame.x:
             k[self.trial] = k[self.frame.x]
         k[self.trial_time] = k[self.frame.time]
+
+    def move(self, k: KernelWriter, nodes: Sequence[int], changes: Cells) -> Symbol:
+        """Apply a correction to the trial, shortened if it is large. Gives the size of each change in K."""
+        change = k[changes]
+        size = ca.fabs(change) * k.constants([100 / self.model.unknowns[index].scale for index in nodes])
+        size = ca.if_else(size < ca.inf, size, ca.inf)
+        k[self.trial[nodes]] += change * ca.fmin(1, _LARGEST_CHANGE / k.maximum(size))
+        return size
 
     def choose_regimes(self, k: KernelWriter, loads: IdealLoads) -> Formula:
         """For nodes that are to be in balance with their neighbours. Gives whether any regime has changed."""
@@ -124,16 +132,11 @@ class NewtonSystem:
     def solve(self, k: KernelWriter, right_side: Cells, change: Cells) -> None:
         self._lu.solve(k, right_side, change)
 
-    def iterate(self, k: KernelWriter, moving: Sequence[int]) -> Symbol:
-        """One step of Newton's method on the trial, shortened if it is large. Gives the size of each change in K."""
-        balance = self.balance
-        terms = balance.terms(k)
-        residuals = [balance.residuals[index] for index in self.nodes]
+    def correction(self, k: KernelWriter) -> Cells:
+        """One step of Newton's method from the trial: the change of each of the nodes."""
+        terms = self.balance.terms(k)
+        residuals = [self.balance.residuals[index] for index in self.nodes]
         self.factor(terms, alongside=residuals)
-        changes = balance.frame.memory.vector(len(self.nodes))
+        changes = self.balance.frame.memory.vector(len(self.nodes))
         self.solve(k, terms.cells(residuals), changes)
-        change = k[changes[np.searchsorted(self.nodes, moving)]]
-        size = ca.fabs(change) * k.constants([100 / balance.model.unknowns[index].scale for index in moving])
-        size = ca.if_else(size < ca.inf, size, ca.inf)
-        k[balance.trial[moving]] += change * ca.fmin(1, _LARGEST_CHANGE / k.maximum(size))
-        return size
+        return changes

@@ -7,6 +7,8 @@ It is a compound step with refluxing (Berger and Colella, 1989):
 2. The short steps see those moving surfaces, and so exchange a little more or less heat with them than was foreseen.
 3. The difference is owed to the envelope, and enters its next long step. So is the difference in its gains, and in
    what the boundaries did meanwhile. No heat is lost or made.
+
+A short step corrects the predicted pressures once, and calls the airflow solver only if that will not do.
 """
 
 from collections import defaultdict
@@ -55,6 +57,7 @@ class EnvelopeStep:
         scalar, vector = self.frame.memory.scalar, self.frame.memory.vector
         size = len(self.frame.x)
         self.is_due = scalar()
+        self.air_is_off = scalar()
         self.steps_left = scalar()
         self.elapsed = scalar()  # of the long step
         self.conductances = vector(len(self.interface))
@@ -72,6 +75,8 @@ class EnvelopeStep:
             "owed to the envelope": self.owed,
             "time integrals": self.time_integrals,
         }
+        if self.grid.airflow:
+            self.frame.replay["slopes of the air paths"] = self.grid.airflow.slopes
 
     def _conductance(self, coupling: Coupling) -> Value:
         return self._frozen.get(id(coupling), coupling.conductance)
@@ -117,11 +122,13 @@ class EnvelopeStep:
     def build(self, steady: Step) -> None:
         grid, builder = self.grid, self.frame.builder
         factor_envelope = builder.kernel(self.compound_step.resize)
-        long_step = when(self.is_due, builder.kernel(self._step_envelope))
+        long_step = when(self.is_due, grid.balance_air, builder.kernel(self._step_envelope))
         resize = when(grid.is_resized, builder.kernel(self.short_step.resize))
         attempt = builder.kernel(self._attempt)
         repeat = repeat_while(self.loads.must_repeat, attempt)
-        advance = long_step, resize, attempt, repeat, builder.kernel(self._commit)
+        follow = builder.kernel(grid.airflow.follow) if grid.airflow else None
+        rebalance = when(self.air_is_off, grid.balance_air, attempt) if grid.airflow else None
+        advance = long_step, resize, follow, attempt, rebalance, repeat, builder.kernel(self._commit)
         grid.build(steady, self._begin, self._plan, advance, resume=factor_envelope)
 
     def _begin(self, k: KernelWriter) -> None:
@@ -154,6 +161,8 @@ class EnvelopeStep:
         grid.move_boundaries(terms)
         self.short_step.solve(terms)
         self.loads.judge(terms)
+        if grid.airflow:
+            k[self.air_is_off] = grid.airflow.is_off(terms)
 
     def _commit(self, k: KernelWriter) -> None:
         frame, grid = self.frame, self.grid

@@ -18,6 +18,7 @@ _SHORTEST_BRACKET = 1e-7  # s
 _MOST_TRIALS = 90
 _MOST_LOCATED_LOADS = 3  # with more, the events of loads may be late
 _PATIENCE = 500.0  # K for each unit of tolerance
+_MOST_PATIENCE = 0.2  # K
 _BOUNDED_PATIENCE = 0.05  # K
 _MOST_BOUNDED_TRIALS = 9
 _MOST_BOUNDED_CUTS = 3  # in a row
@@ -81,7 +82,7 @@ class EventSearch:
         frame, loads = self.frame, self.guards.balance.loads
         if not self.bounded and len(loads) <= _MOST_LOCATED_LOADS:
             return
-        allowed = _BOUNDED_PATIENCE if self.bounded else _PATIENCE * k[frame.tolerance]
+        allowed = _BOUNDED_PATIENCE if self.bounded else ca.fmin(_PATIENCE * k[frame.tolerance], _MOST_PATIENCE)
         capacity = frame.terms(k)(frame.capacities(loads.nodes))
         patience = overdue.patience(allowed, k[self.interval.span], capacity, k[self.guards.conductance])
         if self.bounded:

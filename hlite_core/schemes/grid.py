@@ -20,6 +20,7 @@ class Grid:
     def __init__(self, balance: Balance) -> None:
         self.frame = frame = balance.frame
         self.airflow = balance.airflow
+        self.balance_air = balance.balance_air
         self.step = time_steps(frame)[0]
         scalar, vector = frame.memory.scalar, frame.memory.vector
         self.origin = scalar()
@@ -33,19 +34,24 @@ class Grid:
         self.x_before = vector(len(frame.x))
         self.lagging = vector(len(frame.lagged))  # for the next piece
         self.tallied_before = vector(len(frame.tallies))
+        self.last_pressures = vector(len(frame.pressures))
+        self.pressure_changes = vector(len(frame.pressures))
         self.pieces = frame.counter("steps")
         frame.replay |= {"origin": self.origin, "count": self.count, "on grid": self.is_on_grid}
-        frame.replay["lagging"] = self.lagging
+        frame.replay |= {"lagging": self.lagging, "last pressures": self.last_pressures}
+        frame.replay["changes of the pressures"] = self.pressure_changes
 
     def build(self, steady: Step, begin: Stage, plan: Stage, advance: Sequence[Step], resume: Step = None) -> None:
-        """`advance` moves the unknowns through one piece, and ends it with `integrate` and `finish_piece`."""
+        """`advance` moves the unknowns through one piece, and ends it with `integrate` and `finish_piece`.
+
+        It begins by balancing the air: controls see the flows of the step before, and the step sees what they do.
+        """
         frame, builder = self.frame, self.frame.builder
         fire = builder.kernel(self._fire)
-        # Controls see the air flows of the step before, and the step sees what they then do.
-        switch = builder.routine("switch", fire, fire and repeat_while(frame.fired, fire), self.airflow)
+        switch = builder.routine("switch", fire, fire and repeat_while(frame.fired, fire))
         piece = builder.routine(
             "piece",
-            builder.kernel(self._plan, plan),
+            builder.kernel(self._plan, plan, self._predict_pressures),
             frame.look_up,
             switch,
             *advance,
@@ -54,7 +60,8 @@ class Grid:
         )
         notice_inputs = builder.kernel(frame.notice_inputs)
         step = notice_inputs, piece, repeat_while(frame.running, piece), builder.kernel(self._publish)
-        started = builder.kernel(self._set_boundaries), switch, builder.kernel(self._begin, begin), resume
+        set_boundaries = builder.kernel(self._set_boundaries)
+        started = set_boundaries, switch, self.balance_air, builder.kernel(self._begin, begin), resume
         frame.assemble(steady, started, step, resume=[resume])
 
     def _set_boundaries(self, k: KernelWriter) -> None:
@@ -66,6 +73,8 @@ class Grid:
         k[self.count] = 0
         k[self.is_on_grid] = 1
         k[self.piece] = 0
+        k[self.last_pressures] = k[frame.x[frame.pressures]]
+        k[self.pressure_changes] = 0
         k[self.x_before] = k[frame.x]
         k[self.lagging] = frame.terms(k)(model.lagged)
         k[frame.lagged] = k[self.lagging]
@@ -91,6 +100,16 @@ class Grid:
         k[self.inertia] = 1 / piece
         k[frame.firings] = 0
         frame.set_clocks(k, held=grid_end + SNAP, ramped=end, punctual=(k[frame.time] + end) / 2)
+
+    def _predict_pressures(self, k: KernelWriter) -> None:
+        """Along the parabola through the last three, if that did well last time. It saves most of the iterations."""
+        pressures = self.frame.x[self.frame.pressures]
+        change = k[pressures] - k[self.last_pressures]
+        bend = change - k[self.pressure_changes]
+        is_smooth = k.total(ca.fabs(bend)) < k.total(ca.fabs(change)) / 2
+        k[self.last_pressures] = k[pressures]
+        k[self.pressure_changes] = change
+        k[pressures] += ca.if_else(is_smooth, change + bend, 0)
 
     def is_due(self, k: KernelWriter, steps_left: Cells, long_step: float) -> Formula:
         """Whether a long step begins with this piece. It counts the short steps that are left of it."""

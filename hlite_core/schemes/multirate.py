@@ -61,7 +61,8 @@ class Multirate:
 
     def build(self, steady: Step) -> None:
         grid, builder = self.grid, self.frame.builder
-        advance = [when(slow.is_due, builder.kernel(partial(self._refresh, slow))) for slow in self.slow]
+        advance = [grid.balance_air]
+        advance += [when(slow.is_due, builder.kernel(partial(self._refresh, slow))) for slow in self.slow]
         advance.append(when(grid.is_resized, builder.kernel(self.implicit.resize)))
         if self.has_limits:
             attempt = builder.kernel(self._attempt)

@@ -1,6 +1,7 @@
 """After an event or a change of inputs: massless nodes find their balance, rules fire, and regimes are chosen."""
 
 import casadi as ca
+import numpy as np
 
 from ..algebra.kernel import KernelWriter
 from . import ideal_load
@@ -65,7 +66,9 @@ class Settling:
     def _correct(self, k: KernelWriter) -> None:
         """Pressures take part, since temperatures move them, but it is the airflow solver that then sets them."""
         frame = self.frame
-        size = NewtonSystem(self.balance, sorted(self.massless + frame.pressures)).iterate(k, self.massless)
+        nodes = sorted(self.massless + frame.pressures)
+        changes = NewtonSystem(self.balance, nodes).correction(k)
+        size = self.balance.move(k, self.massless, changes[np.searchsorted(nodes, self.massless)])
         largest = k.maximum(size)
         # The next step removes what is left of the imbalance. A regime, though, must be chosen on exact loads.
         allowed = 0 if self.massless_loads else k[self.has_begun] * k[frame.tolerance] * _NEARLY_BALANCED
