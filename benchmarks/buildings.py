@@ -56,11 +56,9 @@ def years(decks: list[Path], folder: Path) -> None:
     peer = energyplus_seconds(folder)
     rows: list[tuple[object, ...]] = [("EnergyPlus 25.2", "", "", peer, 1.0, "", "")]
     for deck in decks:
+        building, _ = build_afresh(deck, "--weather", WEATHER)
         _, converged = hourly_air(deck, tolerance=CONVERGED)
         for label, steps in (("adaptive", None), ("multirate, 600 s", TimeSteps((600.0,)))):
-            stated = folder / "timed.ndf"
-            stated.write_text(f"Timed\nunits metric\n{'times 1 600' * bool(steps)}\ninclude {deck.absolute()}\n")
-            building, _ = build_afresh(stated, "--weather", WEATHER)
             seconds, air = min((hourly_air(deck, steps) for _ in range(2)), key=lambda run: run[0])
             rows.append((deck.stem, label, building, seconds, peer / seconds, *errors(air, converged)))
     head = ["building", "scheme", "deck to FMU, s", "a year, s", "times EnergyPlus", "RMS error, K", "largest, K"]
