@@ -4,20 +4,22 @@ import math
 from collections import defaultdict
 from collections.abc import Iterator
 
+import numpy as np
+
 from .algebra.graph import AlgebraicLoop, terms_under
 from .algebra.terms import Slot, resolved
 from .elements.air_paths import unbalanced_flows
+from .elements.calendar import almanac_of, weather_of
 from .elements.nodes import AirNode, EquipmentNode, Node
 from .elements.reports import unknown_items
-from .elements.signals import BoundaryValues, user_of
+from .elements.signals import BoundaryValues, Events, Timeline, user_of
 from .model import stores
 from .model.equations import Equations
-from .model.network import BaseNetwork
+from .model.network import MOST_NODES, BaseNetwork
 from .model.records import Named, Record
 from .values.problems import Problem, Problems, one_of, suggest
 from .values.quantities import MASS_FLOW, RATIO, TEMPERATURE
 
-MOST_NODES = 250_000
 _NOT_SENSED = (stores.LOADS, stores.HEATING, stores.COOLING, stores.INTEGRALS)
 
 
@@ -58,10 +60,10 @@ def check_network(network: BaseNetwork, problems: Problems) -> list[Problem]:
     model = Equations(network, records=sound)
     for problem in (*model.problems, *_adrift(model, excused), *unknown_items(model, sound)):
         problems.add(problem)
-    for problem in _loops(model):
+    for problem in (*_loops(model), *_wrongly_sensed(model)):
         problems.add(problem)
     if not problems.error_count:
-        for problem in (*_wrongly_sensed(model), *unbalanced_flows(network), *_deaf_to_weather(network)):
+        for problem in (*unbalanced_flows(network), *_deaf_to_weather(network), *period_warnings(network)):
             problems.add(problem)
     problems.raise_errors()
     return problems.in_order()
@@ -150,6 +152,28 @@ def _deaf_to_weather(network: BaseNetwork) -> Iterator[Problem]:
                 yield node.warning(what, "add weather=air if it is the outdoors")
 
 
+def period_warnings(network: BaseNetwork) -> list[Problem]:
+    """Of weather and series that do not cover the run."""
+    if network.stop is None:
+        return []
+    almanac, weather = almanac_of(network), weather_of(network)
+    run = f"the run from {almanac.text(network.start)} to {almanac.text(network.stop)}"
+    found = []
+    if weather and not weather.is_whole_year:
+        first, last = weather.start, weather.start + weather.period
+        if network.start < first or network.stop > last:
+            what = f"it has only {almanac.text(first)} to {almanac.text(last)}, so its days repeat in {run}"
+            found.append(Problem(weather.source, what, "use a whole year if that is not meant", warning=True))
+    for series in (one for one in network.all(Timeline) if one.is_series):
+        times = vars(series)["times"]
+        slack = float(np.median(np.diff(times))) if len(times) > 1 else 0.0  # the last row has its interval too
+        if network.start < times[0] - slack or network.stop > times[-1] + slack:
+            what = f"its series has only {almanac.text(times[0])} to {almanac.text(times[-1])}, and so misses some of {run}"
+            before = "the signal's initial value" if isinstance(series, Events) else "the first value"
+            found.append(series.warning(what, f"extend it, unless {before} before and the last after will do"))
+    return found
+
+
 def _loops(model: Equations) -> Iterator[Problem]:
     try:
         terms_under(model.wires)
@@ -169,11 +193,19 @@ def _wrongly_sensed(model: Equations) -> Iterator[Problem]:
     for sensor, wire, (keyword, name, suffix), wanted in model.sensed:
         owner = model.network.find(keyword, name)
         offered = {o.quoted.suffix: o.quoted.quantity for o in model.outputs if owner and o.quoted.owner is owner}
-        offered |= {"T": TEMPERATURE} if keyword == "node" else {}
+        offered |= {"T": TEMPERATURE} if keyword == "node" and wire.args and suffix == "T" else {}
+        if owner is None and f"{keyword} {name}" in model.network.unread or owner and not model.is_sound(owner):
+            continue  # that has an error of its own
         if owner is None:
             yield sensor.error(f"unknown {keyword} '{name}'", suggest(name, model.network.names(keyword), "define it"))
+        elif suffix not in offered and id(owner) in model.absorbed:
+            remedy = "leave it out of the condense pattern" + ", or take recover=no out" * (keyword == "node")
+            yield sensor.error(f"{owner.label} is condensed, and so has no output '{suffix}'", remedy)
         elif suffix not in offered:
-            yield sensor.error(f"{owner.label} has no output '{suffix}'", f"it has {one_of([*offered] or ['none'])}")
+            remedy = f"it has {one_of([*offered] or ['none'])}"
+            if keyword == "link" and suffix.startswith("Q"):
+                remedy += f"; the line 'heatflow {name}' gives it its heat flows"
+            yield sensor.error(f"{owner.label} has no output '{suffix}'", remedy)
         elif isinstance(slot := resolved(wire), Slot) and slot.store in _NOT_SENSED:
             yield sensor.error("a load or an energy cannot be sensed", "sense a temperature or a flow")
         elif wanted != (offered[suffix] if offered[suffix] in (TEMPERATURE, MASS_FLOW) else RATIO):

@@ -154,6 +154,7 @@ def _places(frame: Frame) -> Places:
         unused=frame.unused.address,
         unknowns=frame.x.addresses,
         memories=frame.memories.addresses,
+        scales=frame.scales.addresses,
         coldest=frame.coldest.addresses,
         hottest=frame.hottest.addresses,
     )

@@ -28,8 +28,8 @@ def _digest(network: BaseNetwork, options: tuple[object, ...], shown: Callable[[
             values = vars(part)
             stated: Stated = [
                 (name, values[name])
-                for name, _, default in declared_fields(type(part))
-                if values[name] != default and not _are_rows(values[name])
+                for name, field, default in declared_fields(type(part))
+                if values[name] not in (default, field.once_default or default) and not _are_rows(values[name])
             ]
             described = part.keyword, part.kind, shown(stated), values.get("times"), values.get("values")
             digest.update(repr(described).encode())

@@ -8,7 +8,7 @@ import numpy as np
 
 from .algebra.derivatives import Derivatives
 from .algebra.evaluator import Calculator
-from .algebra.terms import Pace, Slot, Term, Value
+from .algebra.terms import Pace, Slot, Store, Term, Value
 from .compiler import Options, frame_of, program_of
 from .model import stores
 from .network import Network
@@ -76,6 +76,7 @@ def linearise(
     """`at` sets inputs and parameters. The point is the steady state under them, or else the initial state.
 
     Massless and held nodes are no states. The load of a held node omits the heat of moving its own set point.
+    An override `NAME_u` that is not active adds to what the model sets.
     """
     options = Options("adaptive", schedules=False, steady=steady)
     frame = frame_of(network, options)
@@ -92,7 +93,13 @@ def linearise(
     values = dict(zip(frame.output_addresses(), (output.value for output in frame.model.outputs), strict=True))
     observed = [values[variable.offset] for variable in chosen_outputs]
     columns = [variable.offset - frame.inputs.address for variable in chosen_inputs]
-    jacobian, forcing, masses = _slopes(frame, state, observed, columns)
+    idle = {
+        column: (variables[f"{stem}_activate"].offset, variable.offset, simulation[f"{stem}_own"])
+        for column, variable in enumerate(chosen_inputs)
+        if f"{(stem := variable.name.removesuffix('_u'))}_activate" in variables
+        and simulation[f"{stem}_activate"] < 0.5
+    }
+    jacobian, forcing, masses = _slopes(frame, state, observed, columns, idle)
     size = len(frame.solved)
     by_x, by_u = np.hsplit(reduce_numbers(jacobian, masses, forcing)[1], [size])
     storing = np.flatnonzero(masses)
@@ -100,6 +107,8 @@ def linearise(
     names = unknown_names(frame)
     states = [names[index] for index in unknowns]
     point = dict(zip(states, state[frame.x[unknowns].addresses].tolist(), strict=True))
+    point |= {variable.name: simulation[variable.name] for variable in (*chosen_inputs, *chosen_outputs)}
+    point |= {chosen_inputs[column].name: own for column, (_, _, own) in idle.items()}
     return LinearModel(
         A=by_x[np.ix_(storing, storing)],
         B=by_u[storing, :-1],
@@ -108,15 +117,19 @@ def linearise(
         states=states,
         inputs=[variable.name for variable in chosen_inputs],
         outputs=[variable.name for variable in chosen_outputs],
-        point=point | {variable.name: simulation[variable.name] for variable in (*chosen_inputs, *chosen_outputs)},
+        point=point,
         drift=by_u[storing, -1],
     )
 
 
 def _slopes(
-    frame: Frame, state: np.ndarray, outputs: list[Value], inputs: list[int]
+    frame: Frame, state: np.ndarray, outputs: list[Value], inputs: list[int], idle: Mapping[int, tuple[int, int, float]]
 ) -> tuple[np.ndarray, np.ndarray, np.ndarray]:
-    """Of the balances, with the outputs below them: by the unknowns; by the inputs, then their values; the masses."""
+    """Of the balances, with the outputs below them: by the unknowns; by the inputs, then their values; the masses.
+
+    `idle` has the columns of overrides that are not active, each with the addresses of its switch and its input, and
+    the model's own value.
+    """
     balance = BalanceTerms(frame)
     size = len(frame.solved)
     column_of = {index: column for column, index in enumerate(frame.solved)}
@@ -134,10 +147,20 @@ def _slopes(
     entries = {(row, size + len(inputs)): function for row, function in enumerate(functions)}
     for row, function in enumerate(functions):
         entries |= {(row, column_of[key]): slope for key, slope in gradient(function).items() if key in column_of}
-    numbers = {store: state[cells.addresses] for store, cells in frame.all_stores.items()}
-    results = Calculator([*entries.values(), *(balance.masses[index] for index in frame.solved)], numbers)(numbers)
+
+    def numbers(state: np.ndarray) -> dict[Store, np.ndarray]:
+        return {store: state[cells.addresses] for store, cells in frame.all_stores.items()}
+
+    calculate = Calculator([*entries.values(), *(balance.masses[index] for index in frame.solved)], numbers(state))
+    rows, columns = np.array(list(entries)).T
+    results = calculate(numbers(state))
     slopes = np.zeros((len(functions), size + len(inputs) + 1))
-    slopes[tuple(np.array(list(entries)).T)] = results[:-size]
+    slopes[rows, columns] = results[:-size]
+    for column, (switch, outside, own) in idle.items():
+        taken_over = state.copy()
+        taken_over[[switch, outside]] = 1.0, own
+        is_its = columns == size + column
+        slopes[rows[is_its], size + column] = calculate(numbers(taken_over))[:-size][is_its]
     return slopes[:, :size], slopes[:, size:], results[-size:]
 
 

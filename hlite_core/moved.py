@@ -13,6 +13,7 @@ _NOW_AT = {
     "climate.sun": "elements.sun",
     "climate.weather": "elements.weather",
     "collection": "system.collection",
+    "formats.epw": "formats.weather_files",
     "formats.staging": "system.staging",
     "variables": "schemes.variables",
 }

@@ -4,7 +4,7 @@ import os
 
 from .checks import check_network
 from .formats import deck
-from .formats.epw import read_epw
+from .formats.weather_files import read_weather
 from .model.network import BaseNetwork
 from .system import progress
 from .system.collection import collector_paused
@@ -29,8 +29,8 @@ class Network(BaseNetwork):
         self._checked = True
 
     def use_weather(self, path: str | os.PathLike[str]) -> None:
-        """Take the weather from an EPW file. It then travels inside every FMU."""
-        self.weather = read_epw(path)
+        """Take the weather from an EPW, MOS or TMY3 file. It then travels inside every FMU."""
+        self.weather = read_weather(path)
         self._checked = False
 
     def save(self, path: str | os.PathLike[str], units: str = "metric") -> None:

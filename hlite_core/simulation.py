@@ -158,6 +158,7 @@ class Simulation:
         """
         instance, start = self._instance, self.time
         unknowns = self.program.places.unknowns
+        in_kelvin = 100 / instance.state[self.program.places.scales]  # 100 is the scale of a temperature
         changes: deque[np.ndarray] = deque(maxlen=_DRIFT_DAYS)
         wandering = np.zeros(len(unknowns), bool)
         for day in range(1, _MOST_DAYS + 1):
@@ -165,7 +166,7 @@ class Simulation:
             self.step(DAY)
             instance.set_start(start)
             instance.run("restart")
-            changes.append(instance.state[unknowns] - before)
+            changes.append((instance.state[unknowns] - before) * in_kelvin)
             if day >= 2 * _DRIFT_DAYS and len(self.program.places.memories):
                 wandering |= np.abs(np.sum(changes, axis=0)) < np.abs(changes).sum(axis=0) / 2
             if np.all(wandering | (np.abs(changes[-1]) < _SETTLED)):

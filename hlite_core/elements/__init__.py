@@ -1,6 +1,7 @@
 """The records that a network is made of: one class for each record of a deck, in SI units."""
 
 from .air_paths import AirPath, FixedFlow
+from .calendar import Calendar
 from .comfort import Comfort
 from .condensing import Condensation
 from .conduction import Conductance, Conduction, Material
@@ -9,12 +10,13 @@ from .controls.feedback import PIControl, PIDControl
 from .controls.sensors import FirstOrderLag, FlowSensor, Sensor, SetTemperature, TemperatureSensor
 from .controls.thermostats import ProportionalThermostat, Thermostat
 from .convection import ConstantConvection, Convection, ConvectionModel
-from .daily_patterns import Calendar, DailySchedule, Pattern
+from .daily_patterns import DailySchedule, Pattern
 from .details import CrossSection, Detail
 from .equipment import Appliance, Equipment
 from .exposure import SkyRadiation, WindConvection
 from .gas import Filter, GasSource, Species
 from .geometry import Polygon, PolygonEnclosure
+from .heat_flows import HeatFlows
 from .lighting import Lamp, Luminaire
 from .modes import Modes
 from .nodes import AirNode, EquipmentNode, LayerNode, MassNode, SurfaceNode
@@ -24,9 +26,9 @@ from .radiation import Enclosure, Radiation
 from .reports import Display, Report
 from .rooms import Room
 from .signals import BoundaryValues, Events, Signal
+from .site import Site
 from .solar import Glazing, Sunlight, Window
 from .sources import HeatSource
-from .sun import Site
 from .time_steps import TimeSteps
 from .walls import Construction, Wall
 
@@ -64,6 +66,7 @@ __all__ = [
     "Gain",
     "GasSource",
     "Glazing",
+    "HeatFlows",
     "HeatSource",
     "Inverter",
     "Lamp",

@@ -3,22 +3,26 @@
 from collections.abc import Iterator
 from dataclasses import KW_ONLY
 from fnmatch import fnmatchcase
+from functools import partial
 from typing import Annotated, Any
 
 import numpy as np
 
+from ..algebra.terms import Wire
 from ..model.equations import Equations
 from ..model.fields import Choice, Word
 from ..model.network import BaseNetwork
 from ..model.records import Named, Record, record
 from ..physics.circuits import Circuit
-from ..physics.condensation import condense, is_anchored
+from ..physics.condensation import Decay, condense, decay_of, is_anchored, split_start
 from ..values.problems import Problem
 from ..values.quantities import TEMPERATURE
 from .details import States
 from .linear_parts import add_modes, weighted
 from .nodes import Node
 from .walls import ACCURACY, PERIOD, Accuracy, Period, note_accuracy
+
+_EVEN = 1e-9  # K by which a start may differ from a steady profile
 
 
 @record("condense")
@@ -74,14 +78,27 @@ class Condensation(Named):
         reduction = condense(circuit, self.accuracy, self.period, self.states)
         for port, capacity in zip(ports, capacities.tolist(), strict=False):
             model.add_capacity(port, capacity)
-        modes = add_modes(
-            model, self, ports, reduction.form, 1.0, reduction.projection @ [node.initial for node in nodes]
-        )
-        note_accuracy(
-            model, self, len(modes), reduction.error, self.accuracy if self.states is None else None, self.period
-        )
+        even, uneven = split_start(circuit, np.array([node.initial for node in nodes]))
+        modes = add_modes(model, self, ports, reduction.form, 1.0, reduction.projection @ even)
+        accuracy = self.accuracy if self.states is None else None
+        note_accuracy(model, self, len(modes), reduction.error, accuracy, self.period)
         values = [*map(model.temperature, ports), *modes]
-        for node, weights in zip(
-            nodes if self.recover == "yes" else (), np.hstack([reduction.direct, reduction.recovery]), strict=False
-        ):
-            model.output(node, "T", weighted(weights, values), TEMPERATURE, "temperature")
+        weights = np.hstack([reduction.direct, reduction.recovery])
+        if np.abs(uneven).max() > _EVEN:
+            decay = decay_of(circuit, uneven, self.accuracy, self.period)
+            fading = [Wire("") for _ in decay.rates]
+            model.later(partial(self._add_decay, model, ports, decay, fading))
+            values += fading
+            weights = np.hstack([weights, decay.temperatures])
+        for node, row in zip(nodes if self.recover == "yes" else (), weights, strict=False):
+            model.output(node, "T", weighted(row, values), TEMPERATURE, "temperature")
+
+    def _add_decay(self, model: Equations, ports: list[str], decay: Decay, fading: list[Wire]) -> None:
+        """What the ports could not have brought about, such as one charged layer, fades by modes of its own."""
+        for place, (rate, wire) in enumerate(zip(decay.rates.tolist(), fading, strict=True)):
+            size = float(np.abs(decay.temperatures[:, place]).max())  # K
+            state = model.state(self, f"start{place + 1}", 1.0, 100 / max(size, 1.0))
+            model.drive_state(state, 0.0, leak=rate)
+            wire.connect(state)
+        for port, flows in zip(ports, decay.flows, strict=True):
+            model.add_gain(port, weighted(flows, fading))

@@ -1,66 +1,24 @@
-"""Schedules as NETS states them: patterns for a day, and a calendar that says which applies."""
+"""Schedules as NETS states them: patterns for a day, and the days on which each applies."""
 
-import re
 from collections.abc import Iterator
 from dataclasses import KW_ONLY
-from datetime import date
 from itertools import pairwise
 from typing import Annotated
 
 from ..model.fields import Choice, Number, Reference, Rows, Series, Word
 from ..model.network import BaseNetwork
 from ..model.records import Named, Record, record
+from ..values.almanac import LEAP_DAY, WEEK, Almanac, YearlyDate
 from ..values.constants import DAY, HOUR
 from ..values.problems import Problem
 from ..values.quantities import RATIO
 from ..values.schedule import Schedule
+from .calendar import Calendar as Calendar  # its earlier home
+from .calendar import almanac_of, holidays_in, wrong_dates
 from .signals import SIGNAL_QUANTITIES, Scheduler
 
-WEEK = ("monday", "tuesday", "wednesday", "thursday", "friday", "saturday", "sunday")
-_MONTHS = ["jan", "feb", "mar", "apr", "may", "jun", "jul", "aug", "sep", "oct", "nov", "dec"]
 _DAYS = {"all": (*WEEK, "holiday"), "weekdays": WEEK[:5], "weekends": WEEK[5:], "holidays": ("holiday",)}
 _DAYS |= {day: (day,) for day in WEEK}
-
-
-@record("calendar")
-class Calendar(Record):
-    """The year that schedules follow. Without this record, 1 January is a Monday and there are no holidays."""
-
-    _: KW_ONLY
-    first: Annotated[str, Choice("weekday of 1 January", WEEK, key="first")] = "monday"
-    holidays: Annotated[str | None, Word("dates, as in Jan-1;Dec-25", key="holidays")] = None
-    leap: Annotated[str, Choice("whether February has 29 days", ("no", "yes"), key="leap")] = "no"
-
-    def day_of(self, text: str) -> int | None:
-        """Counted from 0. The month goes by its name, so that no date is ambiguous."""
-        match = re.fullmatch(r"([a-z]{3})[a-z]*-?(\d\d?)|(\d\d?)-?([a-z]{3})[a-z]*", text.lower())
-        try:
-            month, day = (match[1] or match[4], match[2] or match[3]) if match else ("", "")
-            return (
-                date(2000 if self.leap == "yes" else 2001, _MONTHS.index(month) + 1, int(day)).timetuple().tm_yday - 1
-            )
-        except ValueError:
-            return None
-
-    def wrong_dates(self, owner: Record, *texts: str | None, row: Record | None = None) -> Iterator[Problem]:
-        for text in texts:
-            if text is not None and self.day_of(text) is None:
-                yield owner.error(f"'{text}' is ambiguous, or no date of the year", "name the month, as in Jun-1", row)
-
-    def check(self, network: BaseNetwork) -> Iterator[Problem]:
-        if (first := next(network.all(Calendar))) is not self:
-            yield self.error(f"there is already one at {first.source}", "keep one calendar record")
-        yield from self.wrong_dates(self, *(self.holidays.split(";") if self.holidays else ()))
-
-    def days(self, count: int) -> list[str]:
-        """The weekday of each day from 1 January on, or "holiday"."""
-        holidays = {self.day_of(text) for text in (self.holidays or "").split(";")}
-        offset = WEEK.index(self.first) if self.first in WEEK else 0
-        return ["holiday" if day in holidays else WEEK[(offset + day) % 7] for day in range(count)]
-
-
-def calendar_of(network: BaseNetwork) -> Calendar:
-    return next(network.all(Calendar), Calendar())
 
 
 def _values(quantity: Number) -> Series:
@@ -104,11 +62,15 @@ class DailySchedule(Scheduler, Named):
 
     signal: Annotated[str, Reference("signal to set", "signal")]
     rules: Annotated[tuple[DayRule, ...], Rows("lines", DayRule, 1, 1000)]
+    _: KW_ONLY
+    clock: Annotated[str, Choice("local follows the calendar's summer time", ("local", "standard"), key="clock")] = (
+        "local"
+    )
 
     def check(self, network: BaseNetwork) -> Iterator[Problem]:
         signal = network.find("signal", self.signal)
         for rule in self.rules:
-            yield from calendar_of(network).wrong_dates(self, rule.first, rule.last, row=rule)
+            yield from wrong_dates(self, rule.first, rule.last, row=rule)
             pattern = network.find("pattern", rule.pattern)
             if pattern.type != signal.type:
                 yield self.error(f"{pattern.label} is of type {pattern.type}", f"name one of type {signal.type}", rule)
@@ -116,27 +78,70 @@ class DailySchedule(Scheduler, Named):
                 yield self.error(f"{pattern.label} makes a flow or a power negative", "give 0 or more", rule)
 
     def schedule(self, network: BaseNetwork) -> Schedule:
-        calendar, idle = calendar_of(network), network.find("signal", self.signal).value
-        weekly = not calendar.holidays and not any(rule.first or rule.last for rule in self.rules)
-        as_sunday = not any(rule.days == "holidays" for rule in self.rules)
-        days = calendar.days(7 if weekly else 365 + (calendar.leap == "yes"))
-        times: list[float] = []
-        values: list[float] = []
-        for number, day in enumerate(days):
-            day = "sunday" if day == "holiday" and as_sunday else day
-            fitting = [
-                rule for rule in self.rules if day in _DAYS.get(rule.days, ()) and _in_season(calendar, rule, number)
-            ]
-            pattern = network.find("pattern", fitting[-1].pattern) if fitting else None
-            for hour, value in zip(pattern.hours, pattern.values, strict=False) if pattern else [(0.0, idle)]:
-                if not values or value != values[-1]:
-                    times.append(number * DAY + hour * HOUR)
-                    values.append(value)
-        period = len(days) * DAY
+        return network.remembered((self.label, almanac_of(network), network.stop), lambda: self._schedule(network))
+
+    def _schedule(self, network: BaseNetwork) -> Schedule:
+        almanac = almanac_of(network)
+        if self.clock == "standard":
+            almanac = almanac._replace(summer_time=None)
+        if almanac.holidays or almanac.summer_time or any(rule.first or rule.last for rule in self.rules):
+            *years, before = almanac.cycle(network.stop)
+            period = (almanac.new_year(len(years)) - almanac.new_year(before)) * DAY
+            changes = [change for year in years for change in self._changes_in(network, almanac, year)]
+            changes += [(time + period, value) for time, value in self._changes_in(network, almanac, before)]
+        else:
+            period = 7 * DAY
+            changes = list(self._changes_in(network, almanac, 0, days=7))
+        # Where summer time spans New Year, the first hour of the table belongs at its end.
+        changes = [change for change in changes if change[0] >= 0] + [(t + period, v) for t, v in changes if t < 0]
+        times, values = [0.0], [changes[-1][1]]
+        for time, value in changes:
+            if time <= times[-1]:
+                values[-1] = value
+            elif value != values[-1]:
+                times.append(time)
+                values.append(value)
         return Schedule([*times, period], [*values, values[0]], values[-1], ramped=False, period=period, punctual=True)
 
+    def _changes_in(
+        self, network: BaseNetwork, almanac: Almanac, year: int, days: int = 366
+    ) -> Iterator[tuple[float, float]]:
+        """Times, in standard time, each with the value from then on."""
+        idle = [(0.0, network.find("signal", self.signal).value)]
+        holidays = holidays_in(almanac, year)
+        holiday = "holiday" if any(rule.days == "holidays" for rule in self.rules) else "sunday"
+        seasons = [_season(almanac, rule, year) for rule in self.rules]
+        summer = almanac.summer(year) if almanac.summer_time else None
+        for day in range(almanac.new_year(year), almanac.new_year(year + 1))[:days]:
+            kind = holiday if day in holidays else WEEK[almanac.weekday(day)]
+            fitting = [
+                rule
+                for rule, season in zip(self.rules, seasons, strict=True)
+                if kind in _DAYS.get(rule.days, ()) and _is_within(day, *season)
+            ]
+            pattern = network.find("pattern", fitting[-1].pattern) if fitting else None
+            for hour, value in zip(pattern.hours, pattern.values, strict=False) if pattern else idle:
+                by_the_clock = day * DAY + hour * HOUR
+                yield _in_standard_time(by_the_clock, *summer) if summer else by_the_clock, value
 
-def _in_season(calendar: Calendar, rule: DayRule, day: int) -> bool:
-    first, last = calendar.day_of(rule.first or "") or 0, calendar.day_of(rule.last or "")
-    last = 366 if last is None else last
-    return first <= day <= last if first <= last else not last < day < first
+
+def _season(almanac: Almanac, rule: DayRule, year: int) -> tuple[int, int]:
+    """Its first day, and the day after its last."""
+    first = YearlyDate.read(rule.first or "") or YearlyDate(1, 1)
+    last = YearlyDate.read(rule.last or "") or YearlyDate(12, 31)
+    is_lacking = last == YearlyDate(*LEAP_DAY) and not almanac.is_leap(year)
+    if is_lacking and first == last:
+        return -(10**9), 1 - 10**9  # no day of this year
+    return almanac.day_of(first, year), almanac.day_of(last, year) + (not is_lacking)
+
+
+def _is_within(moment: float, first: float, end: float) -> bool:
+    """A span whose end comes first runs through New Year."""
+    return first <= moment < end if first < end else not end <= moment < first
+
+
+def _in_standard_time(by_the_clock: float, begins: float, ends: float) -> float:
+    """A change in the hour that is skipped comes at the skip. One in the hour that is doubled comes the first time."""
+    if begins <= by_the_clock < begins + HOUR:
+        return begins
+    return by_the_clock - HOUR * _is_within(by_the_clock, begins, ends + HOUR)

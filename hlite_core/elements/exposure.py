@@ -6,7 +6,7 @@ from typing import Annotated
 
 import casadi as ca
 
-from ..algebra.terms import Expr, apart, law
+from ..algebra.terms import Expr, apart, is_number, law
 from ..model.equations import Equations
 from ..model.fields import Number
 from ..model.records import Named, record
@@ -15,7 +15,7 @@ from .convection import natural_coefficient
 from .nodes import AirNodeName, SurfaceName
 from .radiation import radiate
 from .solar import Azimuth, Tilt
-from .weather import outdoors, sky_node, wind_at
+from .weather import outdoors, sky_is_given, sky_node, wind_at
 
 Height = Annotated[float, Number("above the ground", LENGTH, above=0, key="height")]
 
@@ -49,9 +49,14 @@ class SkyRadiation(Named):
     def contribute(self, model: Equations) -> None:
         area, emittance = model.network.find("node", self.surface).surface(model.network)
         to_sky = ((1 + math.cos(math.radians(self.tilt))) / 2) ** 1.5
-        for other, share in ((sky_node(model), to_sky), (self.air, 1 - to_sky)):
-            if share * emittance > 1e-9:
-                radiate(model, self, self.surface, other, area * emittance * share)
+        sky = sky_node(model)
+        given = sky_is_given(model)
+        if to_sky * emittance > 1e-9:
+            radiate(model, self, self.surface, sky, area * emittance * to_sky, share=given)
+        if is_number(given, 1) and (1 - to_sky) * emittance > 1e-9:
+            radiate(model, self, self.surface, self.air, area * emittance * (1 - to_sky))
+        elif not is_number(given, 1) and emittance:
+            radiate(model, self, self.surface, self.air, area * emittance, share=1 - given * to_sky)
 
 
 @record("link", "wind")

@@ -4,8 +4,10 @@ from collections.abc import Iterator
 from dataclasses import KW_ONLY
 from typing import Annotated
 
+import casadi as ca
+
 from ..algebra.laws import greater
-from ..algebra.terms import Value
+from ..algebra.terms import Expr, Value, Wire, law, total
 from ..model.equations import Equations
 from ..model.fields import Number, Reference
 from ..model.network import BaseNetwork
@@ -18,6 +20,11 @@ from .nodes import AirNodeName
 from .zones import mixing_volume
 
 SpeciesName = Annotated[str, Reference("species", "species")]
+
+
+@law
+def _unless_set(own: Expr, default: Expr, otherwise: Expr) -> Expr:
+    return ca.if_else(own == default, otherwise, own)
 
 
 @record("species")
@@ -41,7 +48,15 @@ class Species(Named):
 
     def _outdoors(self, model: Equations) -> Value:
         level = model.parameter(self, "outdoor", self.outdoor, CONCENTRATION, "outdoor concentration", most=1e6)
+        self._level(model).connect(level)
         return level * model.fraction(self.signal) if self.signal else level
+
+    def _level(self, model: Equations) -> Wire:
+        """The outdoor concentration, which is a parameter once air from a boundary needs it."""
+        level = model.wire("species", self.name)
+        if not level.args:
+            level.connect(self.outdoor)
+        return level
 
     def held_in(self, model: Equations, node: str) -> str:
         """The inner node that holds this gas for an air node."""
@@ -55,12 +70,14 @@ class Species(Named):
             if air.role == "b":
                 unknown.prescribed = model.shared(f"outdoor {self.name}", lambda: self._outdoors(model))
                 return name
-            unknown.start = model.parameter(
-                air, f"{suffix}_start", start, CONCENTRATION, f"initial {self.name}", most=1e6
-            )
+            own = model.parameter(air, f"{suffix}_start", start, CONCENTRATION, f"initial {self.name}", most=1e6)
+            unknown.start = own if self.initial is not None else _unless_set(own, start, self._level(model))
             unknown.capacity, unknown.scale = AIR_DENSITY * mixing_volume(model, node), max(self.outdoor, start) or 1.0
             model.add_leak(unknown.value, self.decay * AIR_DENSITY * air.volume)
             model.output(air, suffix, greater(unknown.value, 0.0), CONCENTRATION, f"concentration of {self.name}")
+            if self.decay:
+                decayed = unknown.value * (self.decay * air.volume * 1e-6)
+                model.later(lambda: model.output(air, f"{suffix}_decay", decayed, VOLUME_FLOW, "gas that decays"))
             return name
 
         return model.shared(f"gas {self.name} {node}", make)
@@ -70,10 +87,12 @@ def carry_gases(model: Equations, path: Named, source: str, target: str, flow: V
     every = model.shared("species", lambda: [one for one in model.network.all(Species) if model.is_sound(one)])
     for species in every:
         passed = 1.0
+        receiver = species.held_in(model, target)
         for user, _ in model.network.users(path):
             if isinstance(user, Filter) and user.species == species.name and model.is_sound(user):
+                arriving = flow * model.temperature(species.held_in(model, source)) * (passed * 1e-6 / AIR_DENSITY)
+                user.catch(model, arriving * user.efficiency)
                 passed *= 1 - user.efficiency
-        receiver = species.held_in(model, target)
         model.couple(path, species.held_in(model, source), receiver, flow * passed, mutual=False)
         if passed < 1:
             model.add_leak(model.node(receiver).value, flow * (1 - passed))
@@ -91,11 +110,11 @@ class GasSource(Named):
     ] = None
 
     def contribute(self, model: Equations) -> None:
-        rate = model.parameter(self, "rate", self.rate, VOLUME_FLOW, "flow of gas at a signal of 1") * (
-            1e6 * AIR_DENSITY
-        )
+        rate = model.parameter(self, "rate", self.rate, VOLUME_FLOW, "flow of gas at a signal of 1")
         holder = model.network.find("species", self.species).held_in(model, self.node)
-        model.add_gain(holder, model.in_mode(self, rate * model.fraction(self.signal) if self.signal else rate))
+        released = model.in_mode(self, rate * model.fraction(self.signal) if self.signal else rate)
+        model.add_gain(holder, released * (1e6 * AIR_DENSITY))
+        model.later(lambda: model.output(self, "G", released, VOLUME_FLOW, "gas that is released", acting=True))
 
 
 @record("filter")
@@ -105,3 +124,16 @@ class Filter(Named):
     path: Annotated[str, Reference("air path", "link", ("afp",))]
     species: SpeciesName
     efficiency: Annotated[float, Number("share that it takes out", RATIO, least=0, most=1)]
+
+    def catch(self, model: Equations, removed: Value) -> None:
+        """From one way of its path."""
+        self._caught(model).append(removed)
+
+    def _caught(self, model: Equations) -> list[Value]:
+        return model.shared(f"caught by {self.name}", list)
+
+    def contribute(self, model: Equations) -> None:
+        def offer() -> None:
+            model.output(self, "G", total(self._caught(model)), VOLUME_FLOW, "gas that is taken out", acting=True)
+
+        model.later(offer)

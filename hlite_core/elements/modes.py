@@ -14,7 +14,7 @@ from ..model.stores import NOW
 from ..values.constants import NEVER
 from ..values.problems import Problem
 from ..values.quantities import RATIO
-from .controls.base import LEAST_DWELL
+from .switching import LEAST_DWELL
 
 
 @record()

@@ -16,7 +16,8 @@ from ..values.problems import Problem
 from ..values.quantities import AREA, HEAT, HEAT_FLOW, MASS, RATIO, SPECIFIC_HEAT, TEMPERATURE, VOLUME
 from ..values.schedule import Schedule
 from .signals import BoundaryValues, user_of
-from .weather import outdoors, sky_temperature
+from .switching import is_on
+from .weather import outdoors, sky_or_air_temperature
 
 AIR_TEMPERATURE = "air temperature"
 SURFACE_KINDS = ("srf", "mas", "eqp")
@@ -119,14 +120,14 @@ class Node(Named):
                 limits[side] = model.parameter(self, suffix, most, HEAT_FLOW, "capacity of the ideal load")
                 band[side] = choose(equal(limits[side], 0.0), far, band[side])
             if self.enable:
-                band[side] = choose(model.signal(self.enable), band[side], far)
+                band[side] = choose(is_on(model, self.enable), band[side], far)
         model.node(self.name).limits = limits[0], limits[1]
         return model.hold(self.name, *band)
 
     def _boundary_temperature(self, model: Equations) -> Value:
         if self.weather:
             model.output(self, "T", model.temperature(self.name), TEMPERATURE, "boundary temperature")
-            return outdoors(model, "T") if self.weather == "air" else sky_temperature(model)
+            return outdoors(model, "T") if self.weather == "air" else sky_or_air_temperature(model)
         quoted = Quoted(self, "T", TEMPERATURE, "boundary temperature")
         series = user_of(model.network, self, BoundaryValues)
         if series is None or not series.values or len(series.times) != len(series.values):

@@ -8,7 +8,7 @@ from typing import Annotated
 
 import numpy as np
 
-from ..algebra.terms import Expr, Value, law
+from ..algebra.terms import Expr, Term, Value, law
 from ..model.contributions import Potentials
 from ..model.equations import Equations
 from ..model.fields import Number, Rows, Series
@@ -53,10 +53,12 @@ def exchange_areas(areas: np.ndarray, emittances: np.ndarray, view_factors: np.n
     return (exchange + exchange.T) / 2
 
 
-def radiate(model: Equations, owner: Named, first: str, second: str, exchange_area: Value) -> None:
+def radiate(model: Equations, owner: Named, first: str, second: str, exchange_area: Value, share: Value = 1.0) -> None:
+    """`share` is the part of the exchange that takes place at present."""
     coefficient = model.once(exchange_area * STEFAN_BOLTZMANN)
     hottest = [getattr(model.network.find("node", name), "highest", None) for name in (first, second)]
     largest = math.inf if None in hottest else radiant_conductance(coefficient, *hottest)
+    coefficient = share * coefficient if isinstance(share, Term) else coefficient
     conductance = radiant_conductance(coefficient, model.temperature(first), model.temperature(second))
     potentials = Potentials(coefficient, emission_of(model, first), emission_of(model, second))
     model.couple(owner, first, second, conductance, largest, potentials=potentials)

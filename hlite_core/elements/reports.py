@@ -16,7 +16,7 @@ from ..values.problems import Problem, one_of, suggest
 from ..values.quantities import DURATION, INTEGRAL_OF, TEMPERATURE
 from .time_steps import TimeSteps, is_multiple
 
-OWNERS = ("node", "link", "signal", "comfort", "modes", "office")
+OWNERS = ("node", "link", "signal", "comfort", "modes", "office", "filter")
 # One conversion of a real number, of bounded width, with plain text around it.
 C_FORMAT = re.compile(
     r"(?P<before>(?:[^%]|%%)*)(?P<spec>%[-+#0]{0,4}\d{0,2}(?:\.\d{0,2})?)[lL]?(?P<letter>[feEgGF])(?P<after>(?:[^%]|%%)*)",

@@ -12,7 +12,7 @@ from ..model.network import BaseNetwork
 from ..model.records import Named, Record, record
 from ..physics.view_factors import absorbed_shares
 from ..values.constants import AIR_DENSITY, HOUR
-from ..values.problems import Problem
+from ..values.problems import Problem, one_of
 from ..values.quantities import ANGLE, HEAT_FLOW, LENGTH, RATIO, SURFACE_COEFFICIENT, TEMPERATURE
 from .air_paths import AirPath, FixedFlow
 from .convection import ConstantConvection, Convection, ConvectionModel
@@ -100,14 +100,19 @@ class Room(Named):
     ] = 0.5
     gain_signal: Annotated[str | None, Reference("signal that scales it", "signal", ("d",), key="gain_signal")] = None
     method: Method = "roots"
+    outdoors: Annotated[
+        str | None, Reference("air that infiltrates, if not that behind its walls", "node", ("air",), key="outdoors")
+    ] = None
 
     def _problems(self) -> Iterator[Problem]:
         if sorted(face.side for face in self.faces if face.width is None) != sorted(_FACES):
             yield self.error("it does not list each of its six faces once", f"list {', '.join(_FACES)}")
         if (self.heat_to is None) != (self.cool_to is None):
             yield self.error("it has only one set point", "give heat_to= and cool_to=, which may be one signal")
-        if self.changes and self._outdoors() is None:
-            yield self.error("its infiltration has no outdoors to come from", "give a face an open exposure")
+        if self.changes and not (sources := self._outdoors()):
+            yield self.error("its infiltration has no outdoors to come from", "name that air with outdoors=")
+        elif self.changes and len(sources) > 1:
+            yield self.error(f"its infiltration may come from {one_of(sources)}", "name one with outdoors=")
         for face in self.faces:
             if face.build.lower() == "null" and (face.beyond or face.width):
                 yield self.error(f"its {face.side} face has no construction", "name one, or write null twice", face)
@@ -122,6 +127,10 @@ class Room(Named):
                 yield self.error(
                     "a window leaves its face, overlaps another, or has no air behind it", "move it", window
                 )
+            twin = next(other for other in windows if (other.side, other.build) == (window.side, window.build))
+            if _setting(twin) != _setting(window):
+                what = "two windows of one glass in one face share their nodes, but differ in what is around them"
+                yield self.error(what, "make them agree, or give one a glass element of its own", window)
         for side in _FACES:
             if sum((w.width or 0) * w.height for w in windows if w.side == side) > 0.999 * np.prod(
                 np.linalg.norm(self._frame(side)[1:], axis=1)
@@ -132,12 +141,15 @@ class Room(Named):
         yield from self._problems()
         for face in self.faces:
             if beyond := network.find("node", face.beyond):
-                yield from self._neighbour_problems(face, beyond, network.find("room", face.beyond))
+                yield from self._neighbour_problems(face, beyond, network)
 
-    def _neighbour_problems(self, face: Face, beyond: Node, room: "Room | None") -> Iterator[Problem]:
+    def _neighbour_problems(self, face: Face, beyond: Node, network: BaseNetwork) -> Iterator[Problem]:
+        room = network.find("room", face.beyond)
         if (face.exposure == "shared") != isinstance(beyond, SurfaceNode):
             remedy = "name an air node, or another room's face with exposure=shared"
             yield self.error(f"{beyond.label} cannot lie behind its {face.side} face", remedy, face)
+        elif face.exposure == "shared":
+            yield from self._sharing_problems(face, network)
         elif face.exposure == "open" and room:
             remedy = "add exposure=indoor, or share the wall"
             yield self.warning(
@@ -149,8 +161,33 @@ class Room(Named):
                 remedy = f"end this line with '{room.name}.{side} exposure=shared', and write '{side} null null' there"
                 yield self.warning(f"it and {room.label} each build the wall between them", remedy, face)
 
-    def _outdoors(self) -> str | None:
-        return next((face.beyond for face in self.faces if face.beyond and face.exposure in _OUTDOOR), None)
+    def _sharing_problems(self, face: Face, network: BaseNetwork) -> Iterator[Problem]:
+        name, _, side = str(face.beyond).rpartition(".")
+        other = network.find("room", name)
+        if other is None or side not in _FACES:
+            return
+        builders = [user for user, _ in network.users(network.find("node", face.beyond)) if isinstance(user, Wall)]
+        if other is self:
+            yield self.error(f"its {face.side} face is shared with its own room", "name another room's face", face)
+        elif len(builders) > 1:
+            remedy = f"write '{side} null null' in {other.label}, and share that face only once"
+            yield self.error(f"the wall behind {face.beyond} is built {len(builders)} times", remedy, face)
+
+    def _outdoors(self) -> list[str]:
+        """The air behind its open walls, or else behind the most exposed faces that it has."""
+        if self.outdoors:
+            return [self.outdoors]
+        faces = [face for face in self.faces if face.beyond and face.exposure in _OUTDOOR]
+
+        def rank(face: Face) -> tuple[bool, ...]:
+            return face.side == "floor", face.exposure != "open", face.side == "ceiling"
+
+        return sorted({str(face.beyond) for face in faces if rank(face) == min(map(rank, faces))})
+
+    def _is_on_the_ground(self, face: Face) -> bool:
+        """A floor is in the open only above the air that its open walls or its roof are in."""
+        around = {other.beyond for other in self.faces if other.side != "floor" and other.exposure == "open"}
+        return face.side == "floor" and face.beyond not in around
 
     def _frame(self, side: str) -> np.ndarray:
         return np.array(_FACES[side][2], float) * [self.length, self.width, self.height]
@@ -195,10 +232,16 @@ class Room(Named):
             yield PolygonEnclosure(f"{name}.radiation", [one.name for one in polygons])  # type: ignore[arg-type]
         if self.gain:
             yield HeatSource(f"{name}.gain", self.gain * (1 - self.radiant), name, self.gain_signal)
-        if self.changes and (outdoors := self._outdoors()):
+        for outdoors in self._outdoors() if self.changes else ():
             yield FixedFlow(f"{name}.leak", self.changes * volume * AIR_DENSITY / HOUR)
             yield AirPath(f"{name}.infiltration", f"{name}.leak", outdoors, name, None)
             yield AirPath(f"{name}.exfiltration", f"{name}.leak", name, outdoors, None)
+
+    def _laminar(self, window: Face) -> float:
+        """The mean by area, over the windows that share its nodes."""
+        like = [face for face in self.faces if face.width and (face.side, face.build) == (window.side, window.build)]
+        heights = np.array([face.height for face in like])
+        return float(np.average(_LAMINAR / heights**0.25, weights=heights * [face.width or 0 for face in like]))
 
     def _surface(self, node: str, face: Face, area: float, sunny: Any) -> Iterator[Record]:
         tilt, azimuth, _ = _FACES[face.side]
@@ -208,16 +251,17 @@ class Room(Named):
         emittance = _GLASS_EMITTANCE if face.width and self.emittance else self.emittance
         for one in (node, back) if built and not shared else (node,):
             yield SurfaceNode(one, area=area, emittance=emittance, initial=self.initial)
-        lit = face.exposure == "open" and face.beyond is not None
+        is_open = face.exposure == "open" and face.beyond is not None
+        lit = is_open and not self._is_on_the_ground(face)
         if face.width:
             yield Window(node, face.build, back, node, sunny, conducts="yes", lit="yes" if lit else "no", **facing)
         elif built:
             yield Wall(node, face.build, back, node, method=self.method)
-            if lit:
-                yield Sunlight(f"{node}.sun", self.absorptance, back, **facing)
+            if is_open:
+                yield Sunlight(f"{node}.sun", self.absorptance, back, lit="yes" if lit else "no", **facing)
         if face.inside is None:
             upright_glass = face.width and tilt == 90
-            laws = (0.0, _LAMINAR / face.height**0.25, 0.25) * 2 if upright_glass else natural_by_tilt(180 - tilt)
+            laws = (0.0, self._laminar(face), 0.25) * 2 if upright_glass else natural_by_tilt(180 - tilt)
             yield ConvectionModel(f"{node}.still", 0.0, 0.0, *laws)
             yield Convection(f"{node}.inside", f"{node}.still", node, self.name)
         else:
@@ -233,6 +277,10 @@ class Room(Named):
             yield WindConvection(f"{node}.outside", back, face.beyond, height=height, roughness=roughness, **facing)
         if self.emittance and face.exposure != "indoor":
             yield SkyRadiation(f"{node}.sky", back, face.beyond, tilt=tilt if lit else 180.0)
+
+
+def _setting(window: Face) -> tuple[object, ...]:
+    return window.beyond, window.exposure, window.inside, window.outside
 
 
 def _overlap(one: Face, other: Face) -> bool:

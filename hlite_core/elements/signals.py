@@ -47,6 +47,11 @@ class Timeline(Record):
 
     lines: tuple[int, ...] = field(default=(), compare=False, repr=False, kw_only=True)
 
+    @property
+    def is_series(self) -> bool:
+        """It comes from a CSV file, and not from the BVF, the DEF or Python."""
+        return bool(self.lines) and not self.source.file.lower().endswith((".bvf", ".def"))
+
     def timeline_problems(
         self, network: BaseNetwork, target: Named, times: tuple[float, ...], values: tuple[float, ...], limits: Number
     ) -> Iterator[Problem]:

@@ -25,6 +25,7 @@ Tilt = Annotated[float, Number("0 faces up, 90 is a wall", ANGLE, least=0, most=
 Azimuth = Annotated[
     float, Number("where it faces: 0 north, 90 east, 180 south", ANGLE, least=-360, most=360, key="azimuth")
 ]
+Lit = Annotated[str, Choice("whether the sun reaches it", ("yes", "no"), key="lit")]
 
 
 @law
@@ -64,10 +65,11 @@ class Sunlight(Named):
     _: KW_ONLY
     tilt: Tilt = 90.0
     azimuth: Azimuth = 180.0
+    lit: Lit = "yes"
 
     def contribute(self, model: Equations) -> None:
         area, _ = model.network.find("node", self.surface).surface(model.network)
-        falling = irradiance(model, self.tilt, self.azimuth)
+        falling = irradiance(model, self.tilt, self.azimuth) * float(self.lit == "yes")
         absorptance = model.parameter(self, "absorptance", self.absorptance, RATIO, "solar absorptance", most=1.0)
         model.add_gain(self.surface, model.in_mode(self, model.once(absorptance * area) * falling))
         model.output(self, "I", falling, IRRADIANCE, "sun on the surface", acting=True)
@@ -121,7 +123,7 @@ class Window(Named):
     conducts: Annotated[
         str, Choice("whether the glass and its gaps join the two faces", ("no", "yes"), key="conducts")
     ] = "no"
-    lit: Annotated[str, Choice("whether the sun reaches it", ("yes", "no"), key="lit")] = "yes"
+    lit: Lit = "yes"
 
     def check(self, network: BaseNetwork) -> Iterator[Problem]:
         if (absorbed := sum(share.fraction for share in self.shares)) > 1.001:

@@ -1,25 +1,21 @@
-"""Where the sun is (Spencer, 1971), and what it gives a tilted surface (Perez and others, 1990)."""
+"""What the sun gives a tilted surface (Perez and others, 1990)."""
 
 import math
-from collections.abc import Iterator
-from dataclasses import KW_ONLY
-from typing import Annotated, NamedTuple
+from typing import NamedTuple
 
 import casadi as ca
 
-from ..algebra.laws import greater
+from ..algebra.laws import greater, lesser
 from ..algebra.terms import Expr, Value, law
 from ..model.equations import Equations
-from ..model.fields import Number
-from ..model.network import BaseNetwork
-from ..model.records import Record, record
 from ..model.weather_record import Place
-from ..values.constants import DAY, HOUR
-from ..values.problems import Problem
-from ..values.quantities import ANGLE, DURATION, LENGTH, RATIO
+from ..physics.sun_position import SOLAR_CONSTANT, sun_position
+from ..values.quantities import ANGLE, RATIO
+from .calendar import weather_of
+from .site import Site as Site  # its earlier home
+from .site import place_of, site_of
 from .weather import outdoors
 
-_SOLAR_CONSTANT = 1366.1  # W/m2
 _CLEARNESS_EDGES = (1.065, 1.23, 1.5, 1.95, 2.8, 4.5, 6.2)
 # For each class of clearness: a constant, and the weights of the brightness and of the zenith angle.
 _CIRCUMSOLAR = (
@@ -30,38 +26,6 @@ _HORIZON = (
     (-0.060, 0.072, -0.022), (-0.019, 0.066, -0.029), (0.055, -0.064, -0.026), (0.109, -0.152, -0.014),
     (0.226, -0.462, 0.001), (0.288, -0.823, 0.056), (0.264, -1.127, 0.131), (0.156, -1.377, 0.251),
 )  # fmt: skip
-
-
-@record("site")
-class Site(Record):
-    """Where the building stands. What it leaves out comes from the weather file, and is otherwise 0."""
-
-    _: KW_ONLY
-    latitude: Annotated[float | None, Number("north of the equator", ANGLE, least=-90, most=90, key="latitude")] = None
-    longitude: Annotated[float | None, Number("east of Greenwich", ANGLE, least=-180, most=180, key="longitude")] = None
-    zone: Annotated[float | None, Number("hours ahead of UTC", RATIO, least=-12, most=14, key="zone")] = None
-    elevation: Annotated[float | None, Number("above the sea", LENGTH, least=-500, most=9000, key="elevation")] = None
-    albedo: Annotated[float, Number("reflectance of the ground", RATIO, least=0, most=1, key="albedo")] = 0.2
-    sun_step: Annotated[
-        float, Number("time for which the sun stands still", DURATION, least=1, most=3600, key="sun_step")
-    ] = 900.0
-
-    def check(self, network: BaseNetwork) -> Iterator[Problem]:
-        if (first := site_of(network)) is not self:
-            yield self.error(f"there is already one at {first.source}", "keep one site record")
-
-
-def site_of(network: BaseNetwork) -> Site:
-    return next(network.all(Site), Site())
-
-
-def place_of(network: BaseNetwork) -> Place:
-    """A weather file that was asked for by name brings its own place."""
-    weather, site = network.weather, site_of(network)
-    if weather and weather.always_inside:
-        return weather.place
-    known = weather.place if weather else Place(0.0, 0.0, 0.0, 0.0)
-    return Place(*(known[i] if (own := getattr(site, name)) is None else own for i, name in enumerate(Place._fields)))
 
 
 class Sun(NamedTuple):
@@ -89,13 +53,6 @@ _cos, _sin, _sqrt = (law(function) for function in (ca.cos, ca.sin, ca.sqrt))
 @law
 def _within_record(time: Expr, start: Expr, period: Expr) -> Expr:
     return time - period * ca.floor((time - start) / period)
-
-
-def _fourier(weights: tuple[float, ...], cosine: Expr, sine: Expr) -> Expr:
-    result, (c, s) = weights[0], (cosine, sine)
-    for a, b in zip(weights[1::2], weights[2::2], strict=True):
-        result, (c, s) = result + a * c + b * s, (c * cosine - s * sine, s * cosine + c * sine)
-    return result
 
 
 def _by_clearness(table: tuple[tuple[float, ...], ...], clearness: Expr, brightness: Expr, zenith: Expr) -> Expr:
@@ -143,31 +100,21 @@ def _sun(model: Equations) -> Sun:
         for name, value, quantity, most in zip(Place._fields, place, (ANGLE, ANGLE, RATIO), (90, 180, 14), strict=False)
     )
     time = model.ticks(site.sun_step) + site.sun_step / 2
-    if network.weather and (model.schedules or network.weather.always_inside):
-        time = _within_record(time, network.weather.start, network.weather.period)  # a design day keeps its date
-    season = (time - zone * HOUR - DAY / 2) * (2 * math.pi / (365 * DAY))
-    turn = _cos(season), _sin(season)
-    declination = _fourier((0.006918, -0.399912, 0.070257, -0.006758, 0.000907, -0.002697, 0.00148), *turn)
-    ahead = _fourier((0.0000075, 0.001868, -0.032077, -0.014615, -0.040849), *turn)  # the equation of time, in radians
-    hour = (time - zone * HOUR - DAY / 2) * (2 * math.pi / DAY) + longitude * (math.pi / 180) + ahead
+    weather = weather_of(network)
+    if weather and (model.schedules or weather.always_inside):
+        time = _within_record(time, weather.start, weather.period)  # a design day keeps its date
     cos_lat, sin_lat = (model.once(function(latitude * (math.pi / 180))) for function in (_cos, _sin))
-    level, polar = _cos(declination), _sin(declination)
-    noonward = level * _cos(hour)
-    # A beam in the hour of sunrise keeps its energy: it comes from the horizon until the sun is up.
-    east, north, up = (
-        -level * _sin(hour),
-        polar * cos_lat - noonward * sin_lat,
-        greater(polar * sin_lat + noonward * cos_lat, 0.0),
-    )
+    east, north, up, above_the_air = sun_position(time, cos_lat, sin_lat, longitude, zone, _cos, _sin)
+    up = greater(up, 0.0)  # a beam in the hour of sunrise keeps its energy: it comes from the horizon until then
     length = _sqrt(east * east + north * north + up * up + 1e-12)
     east, north, up = east / length, north / length, up / length
 
     beam, diffuse, zenith = outdoors(model, "DNI"), outdoors(model, "DHI"), _zenith(up)
-    above_the_air = _fourier((1.00011, 0.034221, 0.00128, 0.000719, 0.000077), *turn) * _SOLAR_CONSTANT
     sky = _clearness(beam, diffuse, zenith), _brightness(diffuse, up, zenith, above_the_air), zenith
     lowest = math.cos(math.radians(85))
     circumsolar = diffuse * _circumsolar_share(*sky) / greater(up, lowest)
-    # What the limit at 85 degrees takes from the horizontal goes to the uniform sky, so that no energy is lost.
+    circumsolar = lesser(circumsolar, greater(SOLAR_CONSTANT - beam - 2 * diffuse, 0.0))  # no plane gets more in all
+    # What these limits take from the horizontal goes to the uniform sky, so that no energy is lost.
     return Sun(
         east,
         north,

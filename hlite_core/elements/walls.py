@@ -1,7 +1,7 @@
 """Walls from their constructions."""
 
 from collections.abc import Iterator
-from dataclasses import KW_ONLY
+from dataclasses import KW_ONLY, replace
 from typing import Annotated
 
 from ..model.equations import Equations
@@ -14,8 +14,8 @@ from ..physics.response_factors import ResponseFactors, response_factors
 from ..physics.wall_models import wall_model
 from ..values.constants import HOUR
 from ..values.problems import Problem
-from ..values.quantities import DURATION, RATIO
-from .conduction import WallNode, equal_areas
+from ..values.quantities import DURATION, LENGTH, RATIO
+from .conduction import Material, WallNode, equal_areas
 from .linear_parts import add_circuit, add_modes
 
 Accuracy = Annotated[
@@ -34,6 +34,16 @@ _MODE_LEEWAY = 100.0  # no output shows a wall's modes, and what their error doe
 @record()
 class ConstructionLayer(Record):
     material: Annotated[str, Reference("material", "element", ("mat",))]
+    thickness: Annotated[
+        float | None,
+        Number(
+            "if not the material's; the key may be left out", LENGTH, above=0, most=30, key="thickness", trailing=True
+        ),
+    ] = None
+
+    def as_material(self, network: BaseNetwork) -> Material:
+        material: Material = network.find("element", self.material)
+        return replace(material, thickness=self.thickness) if self.thickness else material
 
 
 @record("construction")
@@ -42,8 +52,15 @@ class Construction(Named):
 
     layers: Annotated[tuple[ConstructionLayer, ...], Rows("layers", ConstructionLayer, 1, 100)]
 
+    def check(self, network: BaseNetwork) -> Iterator[Problem]:
+        for layer in self.layers:
+            material = network.find("element", layer.material)
+            if layer.thickness and (material.resistance or not material.conductivity):
+                what = f"{material.label} is stated by its resistance, which no thickness changes"
+                yield self.error(what, "take the thickness out, or give the material a conductivity", layer)
+
     def stack(self, network: BaseNetwork) -> tuple[Layer, ...]:
-        materials = [network.find("element", layer.material) for layer in self.layers]
+        materials = [layer.as_material(network) for layer in self.layers]
         return tuple(Layer(material.area_resistance, material.area_capacity) for material in materials)
 
     def response_factors(self, network: BaseNetwork, step: float = HOUR) -> ResponseFactors:

@@ -2,26 +2,29 @@
 
 import casadi as ca
 
-from ..algebra.terms import Expr, Value, law
+from ..algebra.laws import choose
+from ..algebra.terms import Expr, Value, Wire, law
 from ..model.contributions import Quoted
 from ..model.equations import Equations
 from ..model.records import Named
 from ..model.weather_record import COLUMNS
 from ..values.constants import KELVIN, STEFAN_BOLTZMANN
 from ..values.quantities import ANGLE
+from .calendar import weather_of
 
 
 def outdoors(model: Equations, name: str) -> Value:
     """One of COLUMNS."""
 
     def make() -> Value:
-        weather, column = model.network.weather, COLUMNS[name]
+        weather, column = weather_of(model.network), COLUMNS[name]
         quoted, least = (
             Quoted(None, f"weather.{name}", column.quantity, column.description),
             -360.0 * (column.quantity == ANGLE),
         )
         if weather is None:
-            return model.input(quoted, column.start, least)
+            unknown = "; at 0 the sky is as warm as the air" * (name == "IR")
+            return model.input(quoted._replace(description=quoted.description + unknown), column.start, least)
         model.problems += weather.remarks[name]
         schedule = weather.schedule(name)
         return model.scheduled(quoted, schedule, schedule.at(model.network.start), least, inside=weather.always_inside)
@@ -47,6 +50,25 @@ def _black_body_temperature(irradiance: Expr) -> Expr:
 
 def sky_temperature(model: Equations) -> Value:
     return model.shared("sky temperature", lambda: model.between_events(_black_body_temperature(outdoors(model, "IR"))))
+
+
+@law
+def _is_given(irradiance: Expr) -> Expr:
+    return irradiance > 0
+
+
+def sky_is_given(model: Equations) -> Value:
+    """1, or 0 while neither a weather file nor the host gives it. The sky is then as warm as the air."""
+    return 1.0 if model.network.weather else model.shared("sky is given", lambda: _is_given(outdoors(model, "IR")))
+
+
+def sky_or_air_temperature(model: Equations) -> Value:
+    sky = sky_temperature(model)
+    if model.network.weather:
+        return sky
+    air = Wire("weather")
+    model.later(lambda: air.connect(outdoors(model, "T")))
+    return choose(sky_is_given(model), sky, air)
 
 
 def sky_node(model: Equations) -> str:

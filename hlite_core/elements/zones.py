@@ -12,7 +12,7 @@ from ..model.network import BaseNetwork
 from ..values.constants import AIR_DENSITY, AIR_SPECIFIC_HEAT, KELVIN
 from ..values.quantities import LENGTH, PRESSURE
 from .openings import Opening
-from .sun import place_of
+from .site import place_of
 from .weather import outdoors, wind_at
 
 _BRANCH_VOLUME = 1e-3  # m3

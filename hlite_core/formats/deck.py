@@ -3,18 +3,21 @@
 import os
 from pathlib import Path
 
+from ..elements.calendar import almanac_of
 from ..elements.nodes import Node
 from ..elements.signals import Timeline
 from ..model.network import BaseNetwork
 from ..system.staging import Staging
 from ..values.problems import Problems, Source, refuse
-from .directives import apply_directive
-from .epw import read_epw
+from .directives import Directive
 from .ndf_files import NdfReading
 from .ndf_writer import ndf_text
 from .schedule_files import bvf_text, def_text, read_bvf, read_def
+from .series import read_series
+from .series_calendar import add_series
 from .text import data_lines
 from .units import SYSTEMS
+from .weather_files import read_weather
 
 
 def read_deck(
@@ -45,26 +48,39 @@ def read_deck(
                     read_bvf(lines, str(companion), network, problems)
                 else:
                     read_def(lines, network, problems)
-    if weather is not None:
-        with problems.collecting():
-            network.weather = read_epw(weather)
+    directives = []
     for line in reading.directives:
         with problems.collecting():
-            apply_directive(line, network, problems, encoding)
+            directives.append((line.words[0].lower(), Directive.of(line)))
+    with problems.collecting():
+        _add_weather([one for keyword, one in directives if keyword == "weather"], weather, network)
+    series = []
+    for directive in (one for keyword, one in directives if keyword == "series"):
+        with problems.collecting():
+            series.append(read_series(directive, network, problems, encoding))
+    add_series([one for one in series if one], network, problems)
     _default_period(network)
+
+
+def _add_weather(stated: list[Directive], asked: str | os.PathLike[str] | None, network: BaseNetwork) -> None:
+    """A file that is asked for by name takes the place of the deck's."""
+    for one in stated:
+        if len(one.words) > 1 or one.options:
+            refuse(one.source, "weather: it takes only the name of a file", "put / before a comment")
+        if one.words != stated[0].words:
+            refuse(one.source, f"weather: another file is named at {stated[0].source}", "keep one weather line")
+    if asked is not None:
+        network.weather = read_weather(asked)
+    elif stated:
+        network.weather = read_weather(stated[0].file(stated[0].words[0]), always_inside=False)
 
 
 def _default_period(network: BaseNetwork) -> None:
     """Without a BVF: that of the weather, or else of the series."""
     if network.stop is None and network.weather:
-        network.start, network.stop = network.weather.start, network.weather.start + network.weather.period
+        network.start, network.stop = network.weather.period_on(almanac_of(network))
     elif network.stop is None:
-        times = [
-            time
-            for series in network.all(Timeline)
-            if not series.source.file.lower().endswith(".def")
-            for time in vars(series)["times"]
-        ]
+        times = [time for series in network.all(Timeline) if series.is_series for time in vars(series)["times"]]
         if len(set(times)) > 1:
             network.start, network.stop = min(times), max(times)
 
@@ -93,10 +109,11 @@ def _check_system(units: str) -> None:
 
 def deck_texts(network: BaseNetwork, units: str, stem: str) -> dict[str, str]:
     """The text of each of the deck's files, by its ending."""
-    weather = network.weather.text if network.weather else None
+    weather = network.weather
+    ending = weather.suffix if weather else ""
     texts = {
-        ".ndf": ndf_text(network, units, f"{stem}.epw" if weather else ""),
-        ".epw": weather,
+        ".ndf": ndf_text(network, units, stem + ending if weather else ""),
+        ending: weather.text if weather else None,
         ".bvf": bvf_text(network, units),
         ".def": def_text(network, units),
     }

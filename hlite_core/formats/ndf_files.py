@@ -3,18 +3,29 @@
 import contextlib
 from itertools import groupby
 from pathlib import Path
+from typing import NamedTuple
 
+from ..model.network import MOST_NODES
 from ..model.records import RECORD_TYPES, Record
-from ..values.problems import Problems, Source, nearest, refuse
+from ..values.problems import InputError, Problems, Source, nearest, refuse
 from .directives import Directive, is_directive
-from .includes import Given, prefixed, with_parameters
+from .includes import Given, prefixed
 from .ndf_reader import NdfReader, starts_record
+from .parameters import is_define, with_parameters
 from .text import Line, data_lines, looks_numeric
 from .units import SYSTEMS
 
 MOST_LINES = 3_000_000
 _DEEPEST = 20
+_MOST_VISITS = 20_000  # of files whose names are parameters
+_LEAST_NODES = {"node": 1, "office": 2, "room": 7}  # that a record makes
 _LIBRARY = Path(__file__).with_name("materials.ndf")
+
+
+class _Extent(NamedTuple):
+    lines: int
+    nodes: int
+    varies: bool  # with its parameters, since they name a file
 
 
 class NdfReading:
@@ -24,19 +35,20 @@ class NdfReading:
         self.problems, self.encoding = problems, encoding
         self.unread: set[str] = set()
         self.directives: list[Line] = []
-        self._line_count = 0
+        self._read: dict[Path, list[Line]] = {}
+        self._extents: dict[Path, _Extent] = {}
+        self._visits = 0
 
     def deck(
         self, path: Path, units: str | None, given: dict[str, Given], above: list[Source], usual: str = "english"
     ) -> tuple[str, str, list[Record]]:
         """Its title, units and records. `above` are the include lines that led here."""
-        lines = data_lines(path, self.encoding)
-        self._line_count += len(lines) + 10
-        if self._line_count > MOST_LINES:
-            refuse(Source(str(path)), f"the deck has more than {MOST_LINES} lines", "split the model")
+        if not above:
+            self._require_bounded(path)
+        lines = list(self._lines_of(path))
         title = _take_title(lines)
         units = _take_units(lines, units, self.problems) or usual
-        lines = with_parameters(lines, given, above[-1] if above else Source(str(path)))
+        lines = with_parameters(lines, given, above[-1] if above else Source(str(path)), self.problems)
         records: list[Record] = []
         libraries: set[Path] = set()
         for kind, group in groupby(lines, key=lambda line: _is_include(line.words) + 2 * is_directive(line.words)):
@@ -56,6 +68,47 @@ class NdfReading:
                 else:
                     self.directives.append(line)
         return title, units, records
+
+    def _lines_of(self, path: Path) -> list[Line]:
+        if path not in self._read:
+            self._read[path] = data_lines(path, self.encoding)
+        return self._read[path]
+
+    def _require_bounded(self, path: Path) -> None:
+        """Ten files that each include the next ten times are too much to read, but quick to count."""
+        lines, nodes, _ = self._extent(path, {}, [])
+        if lines > MOST_LINES or nodes > MOST_NODES:
+            what = f"more than {MOST_LINES} lines" if lines > MOST_LINES else f"more than {MOST_NODES} nodes"
+            refuse(Source(str(path)), f"the deck has {what}, with all that it includes", "split the model")
+
+    def _extent(self, path: Path, given: dict[str, Given], above: list[Path]) -> _Extent:
+        """What is wrong with a line is passed over here, and found when the deck is read."""
+        if path in self._extents:
+            return self._extents[path]
+        self._visits += 1
+        if self._visits > _MOST_VISITS:
+            return _Extent(MOST_LINES + 1, 0, True)
+        lines = self._lines_of(path)
+        count = len(lines) + 10
+        nodes = sum(_LEAST_NODES.get(line.words[0].lower(), 0) for line in lines if starts_record(line.words))
+        includes = [line for line in lines if _is_include(line.words)]
+        varies = any("$" in line.words[1] for line in includes)
+        if includes:
+            stated = [line for line in lines if is_define(line) or _is_include(line.words)]
+            includes = with_parameters(stated, given, Source(str(path)), Problems())
+        for line in includes:
+            with contextlib.suppress(InputError):
+                _, words, options = directive = Directive.of(line)
+                part = _LIBRARY if words[0].lower() == "materials" else directive.file(words[0]).resolve()
+                if part not in above and len(above) < _DEEPEST and count <= MOST_LINES:
+                    inner = self._extent(part, {key: Given(value) for key, value in options.items()}, [*above, part])
+                    count += inner.lines
+                    nodes += inner.nodes
+                    varies |= inner.varies
+        extent = _Extent(count, nodes, varies)
+        if not varies:
+            self._extents[path] = extent
+        return extent
 
     def _included(self, directive: Directive, units: str, above: list[Source], libraries: set[Path]) -> list[Record]:
         source, words, options = directive

@@ -3,6 +3,7 @@
 import re
 from collections.abc import Sequence
 from dataclasses import MISSING
+from itertools import pairwise, takewhile
 from typing import Any
 
 from .. import elements  # noqa: F401 - registers the records
@@ -14,6 +15,7 @@ from .includes import Given
 from .text import Line, Unreadable, is_number, looks_numeric, number_text, whole_number
 from .units import to_si
 
+_VALUE = re.compile(r"[-+\u2212]?[.,]?\d|.*=")
 _OPTION = re.compile(r"([A-Za-z_]\w*)=(.*)")
 
 
@@ -60,6 +62,8 @@ class NdfReader:
         self._element_kinds = {w[1]: w[2].lower() for _, w in whole_file if len(w) > 2 and w[0].lower() == "element"}
         self._label = ""
         self._sound = True
+        self._in_report_record = False
+        self._took_trailing = False
         self.unread: set[str] = set()
 
     def read(self) -> list[Record]:
@@ -121,6 +125,8 @@ class NdfReader:
         values: dict[str, Any] = {}
         numbers: list[tuple[str, Any]] = []
         counts: list[tuple[str, Rows, int]] = []
+        self._took_trailing = False
+        is_the_reports = self._is_the_reports(cls, words)
         options = self._options(cls, line, words)
         for name, field, default in declared_fields(cls):
             values[name] = None if default is MISSING else default
@@ -131,13 +137,21 @@ class NdfReader:
                 source, words = self._take_line()
             if field.key:
                 given = [options[field.key.lower()]] if field.key.lower() in options else []
+                if not given and getattr(field, "trailing", False) and words and looks_numeric(words[0]):
+                    given = words  # its key may be left out
+                    self._took_trailing = True
                 if not given and default is not MISSING:
                     continue
             elif field.when and not field.when(values):
                 continue
             else:
                 given = words
-            if isinstance(field, Number) and field.trailing and not (given and looks_numeric(given[0])):
+            if (
+                isinstance(field, Number)
+                and field.trailing
+                and given is words
+                and not (given and looks_numeric(given[0]))
+            ):
                 continue
             if not given and default is not MISSING and not (cls.free_comment or field.when) and cls.keyword:
                 continue
@@ -159,13 +173,32 @@ class NdfReader:
                 if not isinstance(field, Number):
                     return None
                 values[name] = 1.0
-        if cls.keyword and not cls.free_comment and words and not words[0].startswith("/"):
-            self._error(source, f"'{words[0][:40]}' is one word too many", "take it out, or put / before a comment")
+        self._check_rest(cls, Line(source, words), is_the_reports)
         for name, rows, count in counts:
-            values[name] = self._rows(rows, count, line.source)
+            values[name] = self._rows(rows, count, line.source, cls.free_comment)
         if not self._sound:
             return None
         return cls(**values | self._in_si(cls, numbers, values), source=line.source)
+
+    def _is_the_reports(self, cls: type[Record], words: list[str]) -> bool:
+        if not cls.keyword:
+            return self._in_report_record
+        element = self._element_kinds.get(words[1]) if cls.report_elements and len(words) > 1 else None
+        return cls.free_comment and element in (None, *(cls.report_elements or ()))
+
+    def _check_rest(self, cls: type[Record], rest: Line, is_the_reports: bool) -> None:
+        """The words after the last field. Where they may be a comment, none may look like a value."""
+        words = list(takewhile(lambda word: not word.startswith("/"), rest.words))
+        keys = {field.key for _, field, _ in declared_fields(cls) if field.key}
+        if is_the_reports:
+            for word, after in pairwise(words):
+                if word.rstrip(":") in keys and (after[0] == "=" or looks_numeric(after)):
+                    what = f"{self._label}: '{word} {after[:20]}' is taken as a comment"
+                    self._problems.warn(rest.source, what, f"write {word}=VALUE without blanks if it is meant")
+            return
+        may_be_comment = (not cls.keyword or cls.free_comment) and not self._took_trailing
+        for word in [word for word in words if not may_be_comment or _VALUE.match(word)][:1]:
+            self._error(rest.source, f"'{word[:40]}' is one word too many", "take it out, or put / before a comment")
 
     def _in_si(self, cls: type[Record], numbers: list[tuple[str, Any]], values: dict[str, Any]) -> dict[str, Any]:
         """Done last, since the unit of one number can depend on a later one."""
@@ -234,8 +267,7 @@ class NdfReader:
             raise Unreadable(f"it has more values than its count of {count}", "make the two agree")
         return texts
 
-    def _rows(self, field: Rows, count: int, source: Source) -> tuple[Any, ...]:
-        rows: list[Any] = []
+    def _rows(self, field: Rows, count: int, source: Source, in_report_record: bool) -> tuple[Any, ...]:
         height = 1 + sum(declared.field.new_line for declared in declared_fields(field.row))
         first, starts_with_a_name = self._next, not isinstance(declared_fields(field.row)[0].field, Choice)
         while self._next < len(self._lines):
@@ -252,13 +284,21 @@ class NdfReader:
         if named != count and len(found) != count * height:
             self._error(source, f"its count is {count}, but {named} {field.doc} follow", "make the two agree")
             return ()
-        inner = NdfReader(found, self._units, self._problems)
-        inner._label = self._label
-        while inner._next < len(found) and len(rows) < count:
-            self._sound &= inner._sound
-            inner._sound = True
-            rows.append(inner._fields(field.row, inner._take_line(), siblings=count))
-        self._sound &= inner._sound
+        return self._read_rows(field.row, found, count, in_report_record)
+
+    def _read_rows(self, cls: type[Record], found: list[Line], count: int, in_report_record: bool) -> tuple[Any, ...]:
+        """With the reader narrowed to these lines for the while."""
+        outer = self._lines, self._next
+        self._lines, self._next = found, 0
+        self._in_report_record = in_report_record
+        is_sound = self._sound
+        rows: list[Any] = []
+        while self._next < len(found) and len(rows) < count:
+            self._sound = True
+            rows.append(self._fields(cls, self._take_line(), siblings=count))
+            is_sound &= self._sound
+        self._lines, self._next = outer
+        self._sound = is_sound
         return tuple(rows)
 
 

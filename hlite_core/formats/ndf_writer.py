@@ -1,8 +1,11 @@
 """Write records as the lines of a network definition file."""
 
 from collections.abc import Iterator
+from dataclasses import replace
 from typing import Any
 
+from ..elements.calendar import calendar_of
+from ..elements.site import Site
 from ..model.fields import Field, Number, Rows, Series
 from ..model.network import BaseNetwork
 from ..model.records import Record, declared_fields
@@ -18,13 +21,30 @@ def ndf_text(network: BaseNetwork, units: str, weather_file: str = "") -> str:
     lines.append(f"units {units}")
     if weather_file:
         lines.append(f'weather "{weather_file}"')
-    for entry in network.records:
+    for entry in _as_they_act(network):
         if entry.keyword:
             first, *rest = _lines(entry, units)
             if entry.kind:
                 first.insert(1, entry.kind)
             lines += [" ".join([entry.keyword, *first]), *("  " + " ".join(words) for words in rest)]
     return "\n".join([*lines, "* end of data", ""])
+
+
+def _as_they_act(network: BaseNetwork) -> Iterator[Record]:
+    """A saved deck has no series to tell its year, and names its weather itself, so the records must say it all."""
+    stated = calendar_of(network)
+    calendar = stated
+    if network.dated.year and not stated.year:
+        calendar = replace(stated, year=network.dated.year)
+    elif network.dated.has_leap_day and not (stated.year or stated.leap):
+        calendar = replace(stated, leap="yes")
+    if calendar is not stated:
+        yield calendar
+    for entry in network.records:
+        if isinstance(entry, Site) and network.weather and network.weather.always_inside:
+            yield replace(entry, latitude=None, longitude=None, zone=None, elevation=None)
+        elif entry is not stated or calendar is stated:
+            yield entry
 
 
 def _lines(entry: Record, units: str) -> list[list[str]]:

@@ -3,12 +3,15 @@
 import csv
 import re
 from collections.abc import Iterator
+from datetime import date
 from pathlib import Path
 
 import numpy as np
 
+from ..values.constants import DAY
 from ..values.problems import Problems, Source, refuse
-from .spreadsheet import is_comment, read_sheet, sheet_times
+from .spreadsheet import is_comment, read_sheet
+from .time_columns import Times, read_times
 
 Rows = Iterator[tuple[int, np.ndarray]]
 _AS_WRITTEN = re.compile(rb'"?time"?(,"?[\w.#]+"?)+\r?\n[-+.\de]+(,[-+.\de]+)+\r?\n')
@@ -51,6 +54,14 @@ def _streamed(path: Path, width: int, is_log: bool) -> Rows:
             yield line, row
 
 
+def _seconds(times: Times) -> list[float]:
+    """Dates count from 1 January of the first row's year."""
+    stamps = times.stamps or []
+    days = [date(stamp.year or 2001, stamp.month, stamp.day).toordinal() for stamp in stamps]
+    new_year = date(stamps[0].year or 2001, 1, 1).toordinal() if stamps else 0
+    return times.seconds or [(day - new_year) * DAY + stamp.second for day, stamp in zip(days, stamps, strict=True)]
+
+
 def _resaved(path: Path) -> tuple[list[str], Rows]:
     sheet, problems = read_sheet(path, "time"), Problems()
     places = [
@@ -60,12 +71,7 @@ def _resaved(path: Path) -> tuple[list[str], Rows]:
     ]
     cells = [cell for _, row in sheet.rows[:200] for cell in row]
     decimal = "comma" if any(re.fullmatch(r"[-+]?\d*,(\d{1,2}|\d{4,})([eE].*)?", cell) for cell in cells) else None
-    times = sheet_times(
-        sheet._replace(head=["time"], rows=[(line, [row[sheet.place("time")]]) for line, row in sheet.rows]),
-        None,
-        decimal,
-        problems,
-    )
+    times = _seconds(read_times(sheet, [sheet.place("time")], {"decimal": decimal or "", "time_unit": "s"}, problems))
     columns = [times, *(list(map(float, sheet.numbers(place, decimal, problems))) for place in places)]
     problems.raise_errors()
     names = ["time", *(sheet.head[place].lstrip("'") for place in places)]

@@ -1,19 +1,15 @@
-"""Tables and time series from CSV files, as spreadsheets save them."""
+"""Tables from CSV files, as spreadsheets save them."""
 
 import csv
 import re
 from collections.abc import Collection
-from datetime import datetime
 from pathlib import Path
 from typing import NamedTuple
 
 from ..values.problems import Problems, Source, refuse, suggest
-from .schedule_files import read_clock
-from .text import Unreadable, is_number, number_text, read_text
+from .text import Unreadable, number_text, read_text
 
-DATE_ORDERS = ("dmy", "mdy")
-_NUMERIC_DATE = re.compile(r"(\d\d?)[./-](\d\d?)[./-](\d{4}|\d\d)\b")
-_TIME_OF_DAY = re.compile(r"\d\d?:\d\d(:\d\d)?( ?[ap]m)?", re.IGNORECASE)
+_MOST_UNIT_ROWS = 3
 _GROUPED = re.compile(r"[-+]?[1-9]\d{0,2}([.,])\d{3}")
 
 
@@ -25,7 +21,25 @@ class Sheet(NamedTuple):
     head_line: int
 
     def place(self, name: str) -> int:
-        return [_folded(cell) for cell in self.head].index(_folded(name))
+        return _places(self.head, name)[0]
+
+    def has(self, name: str) -> bool:
+        return bool(_places(self.head, name))
+
+    def without(self, lines: set[int]) -> "Sheet":
+        return self._replace(rows=[row for row in self.rows if row[0] not in lines])
+
+    def with_unit_rows(self) -> "Sheet":
+        """Loggers put units and the like in rows below the names. The first unit of a column joins its name."""
+        head, rows = list(self.head), self.rows
+        while len(rows) > 1 and not any(re.match(r"\W*\d\S*\d|\W*\d$", cell) and cell != "1" for cell in rows[0][1]):
+            for place, cell in enumerate(rows[0][1]):
+                if cell and not header_unit(head[place]):
+                    head[place] += f" [{cell.strip('[]()')}]"
+            rows = rows[1:]
+            if len(self.rows) - len(rows) > _MOST_UNIT_ROWS:
+                return self
+        return self._replace(head=head, rows=rows)
 
     def numbers(self, place: int, decimal: str | None, problems: Problems) -> list[str]:
         """A column, as Python spells numbers. `decimal` is "point" or "comma", or else the column must show it."""
@@ -69,6 +83,25 @@ def _folded(name: str) -> str:
     return re.sub(r"[\s_]+", " ", name.strip().lstrip("'")).lower()
 
 
+def header_unit(name: str) -> str:
+    """What stands in square brackets, or else in the last round ones, as in `T [C](Hourly)` or `T (°F)`."""
+    found = re.findall(r"\[([^\]]*)\]", name) or re.findall(r"\(([^)]*)\)\s*$", name)
+    return found[-1].strip() if found else ""
+
+
+def bare_name(name: str) -> str:
+    """Without its unit, its capitals and its underscores."""
+    return _folded(re.sub(r"(\s*(\[[^\]]*\]|\([^)]*\)))+\s*$", "", name)).strip()
+
+
+def _places(head: list[str], name: str) -> list[int]:
+    """Of the columns of that name, which may leave out their unit."""
+    wanted = _folded(name)
+    same = [place for place, cell in enumerate(head) if _folded(cell) == wanted]
+    with_unit = [place for place, cell in enumerate(head) if _folded(cell).startswith(f"{wanted} [")]
+    return same or with_unit or [place for place, cell in enumerate(head) if bare_name(cell) == wanted]
+
+
 def read_sheet(
     path: Path, column: str | None = None, encoding: str | None = None, known: Collection[str] = ()
 ) -> Sheet:
@@ -97,7 +130,7 @@ def read_sheet(
         )
         for place, (line, head) in enumerate(rows[first:50], first):
             seen += head
-            if column is None or sum(map(bool, head)) > 1 and _folded(column) in map(_folded, head):
+            if column is None or sum(map(bool, head)) > 1 and _places(head, column):
                 candidates.append(
                     Sheet(file, head, [row for row in rows[place + 1 :] if row[1] != head], delimiter, line)
                 )
@@ -106,7 +139,7 @@ def read_sheet(
         what = f"no row names the column '{column}'" if column else "it is empty"
         refuse(Source(file), what, suggest(column or "", seen, "start the table with a row of names"))
     sheet = max(candidates, key=lambda one: (len(wanted.intersection(map(_folded, one.head))), len(one.head)))
-    if not sheet.rows or column and [*map(_folded, sheet.head)].count(_folded(column)) > 1:
+    if not sheet.rows or column and len(_places(sheet.head, column)) > 1:
         refuse(
             Source(file),
             "it has no rows of values" if not sheet.rows else f"two columns are named '{column}'",
@@ -119,82 +152,3 @@ def read_sheet(
             )
         cells[:] = (cells + [""] * len(sheet.head))[: len(sheet.head)]
     return sheet
-
-
-def sheet_times(sheet: Sheet, order: str | None, decimal: str | None, problems: Problems) -> list[float]:
-    """Seconds from the start of the first row's year, from the column named time or date, or else the first."""
-    names = [_folded(name) for name in sheet.head]
-    named = [place for place, name in enumerate(names) if re.match("date|time|datum|zeit", name)]
-    place = named[0] if named else next(place for place, cell in enumerate(sheet.rows[0][1]) if cell)
-    first = sheet.rows[0][1]
-    if is_number(re.sub(r"[,\s'’]", "", first[place])) or re.fullmatch(r"\d{1,3}(\.\d{3})+", first[place]):
-        if "dat" in names[place] or re.search(r"\b(h|hours?|min|minutes?|days?)\b", names[place]):
-            refuse(
-                Source(sheet.file, sheet.rows[0][0]),
-                f"the numbers under '{sheet.head[place]}' are ambiguous as times",
-                "give seconds under 'time', or format them as dates",
-            )
-        return list(map(float, sheet.numbers(place, decimal, problems)))
-    clock = next(
-        (
-            other
-            for other in (*named, place + 1)
-            if other != place and other < len(first) and _TIME_OF_DAY.fullmatch(first[other])
-        ),
-        None,
-    )
-    if _TIME_OF_DAY.fullmatch(first[place]) and len(named) > 1:
-        place, clock = named[1], place
-    cells = [
-        (Source(sheet.file, line), row[place] + ("" if clock is None else f" {row[clock]}")) for line, row in sheet.rows
-    ]
-    if re.fullmatch(r"(\d+/)?\d\d?:\d\d(:\d\d)?", cells[0][1]):
-        return [_clock(*cell) for cell in cells]
-    moments = [_moment(*cell, day_first) for day_first in [_day_first(cells, order)] for cell in cells]
-    new_year = datetime(moments[0][0].year, 1, 1)
-    return [(moment - new_year).total_seconds() + late for moment, late in moments]
-
-
-def _clock(source: Source, text: str) -> float:
-    try:
-        return read_clock(text)[0]
-    except Unreadable as error:
-        refuse(source, error.what, error.remedy)
-
-
-def _day_first(cells: list[tuple[Source, str]], order: str | None) -> bool:
-    dates = [
-        (source, text, int(match[1]), int(match[2])) for source, text in cells if (match := _NUMERIC_DATE.match(text))
-    ]
-    if order is None and dates:
-        order = (
-            "dmy"
-            if any(first > 12 for *_, first, _ in dates)
-            else "mdy"
-            if any(second > 12 for *_, second in dates)
-            else None
-        )
-    for source, text, first, second in dates:
-        if order is None and first != second:
-            refuse(
-                source,
-                f"the date '{text}' is ambiguous: its day or its month may come first",
-                "add dates=dmy or dates=mdy",
-            )
-        if (second if order == "dmy" else first) > 12:
-            refuse(source, f"the date '{text}' is not in the order {order}", "write all dates in one order")
-    return order == "dmy"
-
-
-def _moment(source: Source, text: str, day_first: bool) -> tuple[datetime, float]:
-    """With the seconds to add to it, for a time of 24:00."""
-    from dateutil import parser
-
-    plain, late = re.subn(r"(?<![:\d])24(:00(:00)?)$", r"00\1", text)
-    try:
-        moment = parser.parse(
-            plain, default=datetime(2001, 1, 1), dayfirst=day_first and bool(_NUMERIC_DATE.match(text)), ignoretz=True
-        )
-    except (ValueError, OverflowError):
-        refuse(source, f"'{text[:40]}' is not a date and time", "write one like 2025-01-31 08:30")
-    return moment, 86400.0 * late

@@ -73,7 +73,10 @@ def unit_of(quantity: Quantity, system: str) -> Unit:
 
 @lru_cache(maxsize=1 << 16)
 def to_si(text: str, quantity: Quantity, system: str) -> float:
-    unit = unit_of(quantity, system)
+    return in_si(text, unit_of(quantity, system))
+
+
+def in_si(text: str, unit: Unit) -> float:
     return float(_EXACT.multiply(_EXACT.subtract(Decimal(text), unit.zero), unit.size))
 
 

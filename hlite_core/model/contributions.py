@@ -45,10 +45,21 @@ class Rule(NamedTuple):
     guard: Value
     value: Value
     waited: Value | None  # if given, it must be above zero too
+    is_comparison: bool = False  # other rules wait for it, so that they never see logic half worked out
 
     @property
     def due(self) -> Value:
         return self.guard if self.waited is None else lesser(self.guard, self.waited)
+
+
+class Latch(NamedTuple):
+    """A memory of 0 or 1, with the memory of when it last switched, and the guards of its two rules."""
+
+    owner: Record
+    memory: int
+    timer: int
+    turn_on: Value
+    turn_off: Value
 
 
 @dataclass

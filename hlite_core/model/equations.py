@@ -25,6 +25,7 @@ from .contributions import (
     DrivenFlow,
     Gain,
     Kept,
+    Latch,
     Output,
     Picture,
     Potentials,
@@ -71,6 +72,7 @@ class Equations:
         self.noted_at_start: list[Value] = []
         self.timers: list[int] = []
         self.rules: list[Rule] = []
+        self.latches: list[Latch] = []
         self.observed = False  # reports are wanted
         self.tallied: list[Output] = []  # what they integrate
         self.lagged: list[Value] = []
@@ -84,6 +86,7 @@ class Equations:
         self.heat_in_transit = Wire("")  # likewise
         self.sensed: list[tuple[Record, Wire, tuple[str, str, str], Quantity]] = []
         self._asked_inflows: list[tuple[Wire, int, Record]] = []
+        self._later: tuple[list[tuple[Record, Callable[[], object]]], ...] = [], []
         self._shared: dict[str, Any] = {}
         self._node_index: dict[str, int] = {}
         self._capacities: dict[int, float] = defaultdict(float)
@@ -99,8 +102,6 @@ class Equations:
             if id(entry) not in self.absorbed and all(map(self.is_sound, absorbed.get(id(entry), ()))):
                 self.contributor = entry
                 entry.contribute(self)
-        self._connect_sensors()
-        self._connect_inflows()
         for index, capacity in sorted(self._capacities.items()):
             unknown = self.unknowns[index]
             if capacity > 0 and unknown.prescribed is None:
@@ -110,6 +111,33 @@ class Equations:
         self.steady_start = self.parameter(
             None, "steady_start", steady, RATIO, "1 to start from the steady state, 0 from T_start", most=1.0
         )
+        self.added_later = self._finish()
+        self.meter_count = len(self.integrands)  # any more are an observer's
+
+    def later(self, contribute: Callable[[], object], last: bool = False) -> None:
+        """Contribute when all records have had their turn, or if `last`, when all values are connected too.
+
+        Saved states of format 1 go by position, so whatever a record has gained since then must be added this way.
+        """
+        self._later[last].append((self.contributor, contribute))
+
+    def _finish(self) -> dict[str, range]:
+        """Gives the places of what is added, by the name of each list."""
+        names = "parameters", "inputs", "outputs", "unknowns", "memories", "rules", "integrands", "lagged"
+        before = {name: len(getattr(self, name)) for name in names}
+        counts = self.fixed_count, self.held_count
+        self.former_window_size = self.window_size
+        self._take_turns(self._later[False])
+        self._connect_sensors()
+        self._connect_inflows()
+        self._take_turns(self._later[True])
+        self.fixed_count, self.held_count = counts
+        return {name: range(before[name], len(getattr(self, name))) for name in names}
+
+    def _take_turns(self, turns: list[tuple[Record, Callable[[], object]]]) -> None:
+        for contributor, contribute in turns:  # which may add more
+            self.contributor = contributor
+            contribute()
 
     def is_sound(self, entry: Record) -> bool:
         """While a network is checked, records with errors are left out."""
@@ -315,9 +343,11 @@ class Equations:
         self.memories.append(Kept(self.contributor, "timer" if timer else "", start))
         return Slot(stores.MEMORIES, len(self.memories) - 1)
 
-    def rule(self, memory: Slot, guard: Value, value: Value, waited: Value | None = None) -> None:
+    def rule(
+        self, memory: Slot, guard: Value, value: Value, waited: Value | None = None, is_comparison: bool = False
+    ) -> None:
         """Of several rules that are due on one memory, the last wins."""
-        self.rules.append(Rule(self.contributor, memory.index, guard, value, waited))
+        self.rules.append(Rule(self.contributor, memory.index, guard, value, waited, is_comparison))
 
     def table(self, schedule: Schedule) -> Value:
         window = [Slot(stores.WINDOWS, self.window_size + place) for place in range(4)]

@@ -27,6 +27,7 @@ class Field:
     key: str = ""  # written as key=value, anywhere after the required words
     when: Callable[[Values], bool] | None = None  # present only if this holds of the fields before it
     new_line: bool = False
+    once_default: Any = None  # its default in an earlier release, which a model's identity still leaves out
 
     def complaint(self, value: Any, values: Values) -> Complaint | None:
         return None

@@ -6,15 +6,23 @@ import dataclasses
 import sys
 from collections import defaultdict
 from collections.abc import Callable, Iterable, Iterator
-from typing import Any, TypeVar
+from typing import Any, NamedTuple, TypeVar
 
 from ..values.problems import Problem, Source
 from .fields import Reference
 from .records import UNPLACED, Named, Record
 from .weather_record import Weather
 
+MOST_NODES = 250_000
 R = TypeVar("R", bound=Record)
 T = TypeVar("T")
+
+
+class Dated(NamedTuple):
+    """What the dates of a deck's series tell of its calendar."""
+
+    year: int | None = None
+    has_leap_day: bool = False
 
 
 class BaseNetwork:
@@ -29,6 +37,8 @@ class BaseNetwork:
         self.source = _caller()
         self.units = "metric"  # those of the deck that it was read from
         self.weather: Weather | None = None
+        self.dated = Dated()
+        self.notes: list[str] = []  # on how its files were read, for `hlite check`
         self.warnings: list[Problem] = []
         self._records: list[Record] = []
         self.everything: list[Record] = []  # with the records that others stand for

@@ -100,3 +100,52 @@ def condense(circuit: Circuit, accuracy: float, period: float, states: int | Non
             break
         best = projected(basis := np.hstack([basis, block]))
     return best
+
+
+class Decay(NamedTuple):
+    """How an uneven start fades while the ports are at zero. Each mode falls from 1 at its rate."""
+
+    rates: np.ndarray
+    temperatures: np.ndarray  # of the inner nodes, a column for each mode
+    flows: np.ndarray  # into the ports, likewise
+
+
+def split_start(circuit: Circuit, start: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
+    """The steady profile that is nearest to the start of the inner nodes, and the rest. `condense` keeps the first."""
+    roots = np.sqrt(circuit.capacities[circuit.ports :])
+    static = circuit.response()
+    even = static @ np.linalg.lstsq(roots[:, None] * static, roots * start, rcond=1e-9)[0]
+    return even, np.where(roots > 0, start - even, 0.0)
+
+
+def decay_of(circuit: Circuit, uneven: np.ndarray, accuracy: float, period: float) -> Decay:
+    """Projected on a rational Krylov space of its own, which grows until two more vectors change nothing that counts."""
+    ports = circuit.ports
+    stiffness = sparse.csc_array(circuit.conductances[ports:, ports:])
+    masses = circuit.capacities[ports:]
+    to_ports = -circuit.conductances[:ports, ports:]
+    if len(massless := np.flatnonzero(masses == 0)):  # they are in balance with the others from the start
+        uneven = uneven.copy()
+        uneven[massless] = -splu(sparse.csc_array(stiffness[massless][:, massless])).solve(
+            (stiffness @ uneven)[massless]
+        )
+    times = period * np.geomspace(1e-2, 1e2, 13)
+    solvers = [splu(sparse.csc_array(stiffness + sparse.diags_array(masses * shift / period))) for shift in (0, 6, 100)]
+
+    def normalised(vector: np.ndarray) -> np.ndarray:
+        return np.asarray(vector / np.sqrt(vector @ (masses * vector)))
+
+    basis = normalised(uneven)[:, None]
+    courses: list[np.ndarray] = []
+    while True:
+        rates, mixes = np.linalg.eigh(basis.T @ (stiffness @ basis))
+        shapes = basis @ mixes
+        temperatures = shapes * (shapes.T @ (masses * uneven))
+        courses.append(temperatures @ np.exp(-np.outer(rates, times)))
+        is_settled = len(courses) > 2 and np.abs(courses[-1] - courses[-3]).max() < accuracy * np.abs(uneven).max() / 10
+        vector = normalised(solvers[(len(courses) - 1) % 3].solve(masses * basis[:, -1]))
+        for _ in range(2):
+            vector -= basis @ (basis.T @ (masses * vector))
+        if is_settled or vector @ (masses * vector) < 1e-18 or len(courses) == MOST_STATES:
+            return Decay(rates, temperatures, to_ports @ temperatures)
+        basis = np.column_stack([basis, normalised(vector)])

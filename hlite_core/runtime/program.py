@@ -74,6 +74,7 @@ class Places(NamedTuple):
     unused: int
     unknowns: np.ndarray
     memories: np.ndarray
+    scales: np.ndarray  # the usual size of each unknown
     coldest: np.ndarray  # that each unknown has been, in a program that is observed
     hottest: np.ndarray
 

@@ -16,7 +16,7 @@ import casadi as ca
 import numpy as np
 
 from ..algebra.cells import Cells, joined
-from ..algebra.kernel import KernelWriter, Symbol
+from ..algebra.kernel import Formula, KernelWriter, Symbol
 from ..algebra.terms import Value
 from ..runtime.operations import Form
 from .balance import TIME_COLUMN, NewtonSystem
@@ -55,6 +55,8 @@ _QUADRATIC = (10.12623508344586, -7.487995877610167, -34.80091861555747, -7.9927
 _CUBIC = (-0.6762803392801253, 6.087714651680015, 16.43084320892478, 24.76722511418386, -6.594389125716872)
 _GROSS_ERROR = 0.005  # half a kelvin: a fixed step that errs by more is taken again in quarters
 _SHORTEST_SPAN = 1e-7  # s
+_RELATIVE_SLACK = 10.0  # times the tolerance: the share of a step's energy that may be wrong
+_METER_SLACK = 1e5  # times the tolerance: the joules that may be wrong besides
 _SAFETY = 0.9
 _MOST_GROWTH = 6.0
 _MOST_SHRINKING = 0.2
@@ -73,6 +75,7 @@ class Rosenbrock:
         self.interval = loop.interval
         self.is_jolted = loop.settling.is_jolted
         self.tables_at_knot = loop.tables_at_knot
+        self.conductance = loop.guards.conductance
         self.fixed_step = fixed_step
         self.first_span = fixed_step or 10.0
         self._lay_out()
@@ -211,7 +214,7 @@ class Rosenbrock:
         if self.fixed_step:
             self._judge_fixed(k, largest, self.fixed_step)
             return
-        error = largest / k[frame.tolerance]
+        error = ca.fmax(largest, self._integral_error(k)) / k[frame.tolerance]
         is_accepted = error <= 1
         factor = ca.fmin(_MOST_GROWTH, ca.fmax(_MOST_SHRINKING, _SAFETY / ca.sqrt(ca.sqrt(error))))
         # A step that a communication point cut short says nothing against a longer one.
@@ -227,6 +230,21 @@ class Rosenbrock:
         """The last stage is the difference from a solution of order three."""
         errors = ca.fabs(k[self.latest_stage[: self.size]]) * k[self.error_weights]
         return ca.if_else(errors < ca.inf, errors, ca.inf)
+
+    def _integral_error(self, k: KernelWriter) -> Formula:
+        """Of the loads and the meters. What only an observer integrates must not change the steps."""
+        loads = self.balance.loads
+        first_meter = self.size + len(loads)
+        meter_count = sum(place < self.frame.model.meter_count for place in self.interval.varying)
+
+        def worst(part: slice, slack: Formula) -> Formula:
+            allowed = slack + _RELATIVE_SLACK * ca.fabs(k[self.change[part]])
+            return k.maximum(ca.fabs(k[self.latest_stage[part]]) / allowed)
+
+        # A load may err by the heat that would move its node as far as a temperature may err.
+        capacity = self.frame.terms(k)(self.frame.capacities(loads.nodes))
+        of_loads = worst(slice(self.size, first_meter), 100 * (capacity + k[self.interval.span] * k[self.conductance]))
+        return ca.fmax(of_loads, worst(slice(first_meter, first_meter + meter_count), _METER_SLACK))
 
     def _give_up(self, k: KernelWriter) -> None:
         errors = self._errors(k)

@@ -4,6 +4,7 @@ While a controlled node is held, it has no mass, and its residual is `set point 
 """
 
 from collections.abc import Sequence
+from typing import NamedTuple
 
 import casadi as ca
 
@@ -21,7 +22,7 @@ from .frame import LEAST_DIAGONAL, Frame
 from .ideal_load import IdealLoads
 
 TIME_COLUMN = -1  # of a gradient; any other column is the index of an unknown
-_LARGEST_CHANGE = 50.0  # K in one iteration, since radiation's tangent overshoots far
+LARGEST_CHANGE = 50.0  # K in one iteration, since radiation's tangent overshoots far
 _WILD_PRESSURE = 1e4  # Pa
 
 
@@ -77,12 +78,12 @@ class Balance(BalanceTerms):
             k[self.trial] = k[self.frame.x]
         k[self.trial_time] = k[self.frame.time]
 
-    def move(self, k: KernelWriter, nodes: Sequence[int], changes: Cells) -> Symbol:
-        """Apply a correction to the trial, shortened if it is large. Gives the size of each change in K."""
+    def move(self, k: KernelWriter, nodes: Sequence[int], changes: Cells, reach: Formula = LARGEST_CHANGE) -> Symbol:
+        """Apply a correction to the trial, shortened to the reach. Gives the size of each change in K."""
         change = k[changes]
         size = ca.fabs(change) * k.constants([100 / self.model.unknowns[index].scale for index in nodes])
         size = ca.if_else(size < ca.inf, size, ca.inf)
-        k[self.trial[nodes]] += change * ca.fmin(1, _LARGEST_CHANGE / k.maximum(size))
+        k[self.trial[nodes]] += change * ca.fmin(1, reach / k.maximum(size))
         return size
 
     def choose_regimes(self, k: KernelWriter, loads: IdealLoads) -> Formula:
@@ -103,26 +104,46 @@ class Balance(BalanceTerms):
         return has_changed
 
 
+class MoreUnknown(NamedTuple):
+    """An unknown of Newton's method that is none of the model's."""
+
+    column: int
+    residual: Value
+    storage: Value  # in place of its mass times the inertia
+
+
 class NewtonSystem:
     """Solves `(mass inertia - Jacobian) change = right side` for some unknowns. The others stay as they are."""
 
-    def __init__(self, balance: Balance, nodes: Sequence[int], inertia: Cells | None = None) -> None:
+    def __init__(
+        self,
+        balance: Balance,
+        nodes: Sequence[int],
+        inertia: Cells | None = None,
+        more: Sequence[MoreUnknown] = (),
+        gradient: Derivatives | None = None,
+    ) -> None:
+        """With `more` unknowns, which come last, it needs a `gradient` that knows their columns."""
         self.balance = balance
-        self.nodes = list(nodes)
-        row_of = {index: row for row, index in enumerate(nodes)}
-        entries: dict[tuple[int, int], Value] = {}
-        for index, row in row_of.items():
-            for column, slope in balance.gradient(balance.residuals[index]).items():
-                if column in row_of:
-                    entries[row, row_of[column]] = slope
+        rows = []
+        for index in nodes:
             if balance.model.unknowns[index].massless:
                 storage: Value = LEAST_DIAGONAL
             else:
                 assert inertia is not None
                 storage = inertia.slot() * balance.masses[index]
-            entries[row, row] = flat_total([entries.get((row, row), 0.0)], [storage])
+            rows.append(MoreUnknown(index, balance.residuals[index], storage))
+        rows += more
+        row_of = {one.column: row for row, one in enumerate(rows)}
+        entries: dict[tuple[int, int], Value] = {}
+        for row, one in enumerate(rows):
+            for column, slope in (gradient or balance.gradient)(one.residual).items():
+                if column in row_of:
+                    entries[row, row_of[column]] = slope
+            entries[row, row] = flat_total([entries.get((row, row), 0.0)], [one.storage])
+        self._residuals = [one.residual for one in rows]
         self._entries = entries
-        self._lu = SparseLU(balance.frame.memory, len(nodes), entries)
+        self._lu = SparseLU(balance.frame.memory, len(rows), entries)
 
     def factor(self, terms: Evaluator, alongside: Sequence[Value] = ()) -> None:
         """Values `alongside` are evaluated in the same loops as the derivatives, which is half the work."""
@@ -135,8 +156,7 @@ class NewtonSystem:
     def correction(self, k: KernelWriter) -> Cells:
         """One step of Newton's method from the trial: the change of each of the nodes."""
         terms = self.balance.terms(k)
-        residuals = [self.balance.residuals[index] for index in self.nodes]
-        self.factor(terms, alongside=residuals)
-        changes = self.balance.frame.memory.vector(len(self.nodes))
-        self.solve(k, terms.cells(residuals), changes)
+        self.factor(terms, alongside=self._residuals)
+        changes = self.balance.frame.memory.vector(len(self._residuals))
+        self.solve(k, terms.cells(self._residuals), changes)
         return changes

@@ -56,7 +56,13 @@ class Continuous:
             builder.stop_on_fault,
         )
         publish = builder.kernel(self._publish)
-        begin = builder.kernel(self._begin), stepper.begin, settle, publish, builder.kernel(self._release)
+        begin = (
+            builder.kernel(self._begin),
+            stepper.begin,
+            settle,
+            publish,
+            builder.kernel(self._release, frame.round_duties),
+        )
         step = builder.kernel(self._open_step), repeat_while(frame.running, *one_step), publish
         frame.assemble(steady, begin, step, resume=[stepper.resume])
 

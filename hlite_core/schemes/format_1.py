@@ -19,14 +19,19 @@ _Block: TypeAlias = Cells | int  # what takes its values, or how many to pass ov
 
 def format_1_layout(frame: Frame, identity: str, scheme: object) -> Format1:
     model = frame.model
+    later_outputs = {id(model.outputs[place]) for place in model.added_later["outputs"]}
+    outputs = frame.outputs[[place for place, one in enumerate(frame.computed) if id(one) not in later_outputs]]
+    x = _former(frame, frame.x, "unknowns")
     head: list[_Block] = [
         *(frame.time, frame.tolerance, 4, frame.builder.fault, 4),
-        *(frame.parameters, frame.inputs, model.fixed_count, model.window_size, frame.memories, 2),
-        *(frame.x, frame.load, frame.heating, frame.cooling, frame.integrals, frame.tallies, frame.outputs),
-        *(frame.lagged, 2 * len(frame.coldest), frame.fine_drops, model.held_count, frame.regime),
+        *(_former(frame, frame.parameters, "parameters"), _former(frame, frame.inputs, "inputs")),
+        *(model.fixed_count, model.former_window_size, _former(frame, frame.memories, "memories"), 2),
+        *(x, frame.load, frame.heating, frame.cooling, _former(frame, frame.integrals, "integrands")),
+        *(frame.tallies, outputs, _former(frame, frame.lagged, "lagged"), 2 * len(x) * model.observed),
+        *(frame.fine_drops, model.held_count, frame.regime),
     ]
     positions, addresses, inertia = _placed(head)
-    trial_time = inertia + 1 + len(frame.solved)
+    trial_time = inertia + 1 + _formerly_solved(frame)
     # Scratch of a size that is no longer known comes next, so the last blocks are counted from the end.
     later_positions, later_addresses, size = _placed(_tail(scheme))
     clock = -size if isinstance(scheme, Multirate) else 0  # the time at which its trial was left
@@ -34,20 +39,33 @@ def format_1_layout(frame: Frame, identity: str, scheme: object) -> Format1:
     return Format1(identity, positions, np.r_[addresses, later_addresses], inertia, (trial_time, clock))
 
 
+def _former(frame: Frame, cells: Cells, name: str) -> Cells:
+    """Without those that records have gained since."""
+    later = frame.model.added_later[name]
+    return cells[[place for place in range(len(cells)) if place not in later]]
+
+
+def _formerly_solved(frame: Frame) -> int:
+    return sum(index not in frame.model.added_later["unknowns"] for index in frame.solved)
+
+
 def _tail(scheme: object) -> list[_Block]:
     """What a scheme needs to go on with the very steps that it would have taken."""
     tail: list[_Block] = []
     if isinstance(scheme, Multirate):
         grid = scheme.grid
-        tail += [grid.origin, grid.count, grid.is_on_grid, 3, grid.x_before, grid.lagging, grid.tallied_before]
+        tail += [grid.origin, grid.count, grid.is_on_grid, 3, _former(grid.frame, grid.x_before, "unknowns")]
+        tail += [_former(grid.frame, grid.lagging, "lagged"), grid.tallied_before]
         for slow in scheme.slow:
             tail += [1, slow.steps_left, slow.rates]
     elif isinstance(scheme, Rosenbrock):
         frame = scheme.frame
-        integrals = len(frame.load) + len(frame.integrals)
-        guards = 2 * len(frame.load) + len(frame.model.rules)
-        tail += [scheme.is_jolted, 3, scheme.interval.wanted, scheme.after_jolt, 2, integrals, frame.inputs_seen]
-        tail += [8 * (len(frame.solved) + integrals), len(frame.solved), scheme.follows_jolt, 7, guards]
+        integrals = len(frame.load) + len(_former(frame, frame.integrals, "integrands"))
+        guards = 2 * len(frame.load) + frame.model.added_later["rules"].start
+        solved = _formerly_solved(frame)
+        tail += [scheme.is_jolted, 3, scheme.interval.wanted, scheme.after_jolt, 2, integrals]
+        tail.append(_former(frame, frame.inputs_seen, "inputs"))
+        tail += [8 * (solved + integrals), solved, scheme.follows_jolt, 7, guards]
         if guards and not scheme.fixed_step:
             tail += [7, 3 * guards]
     return tail

@@ -11,7 +11,7 @@ from ..algebra.evaluator import Evaluator
 from ..algebra.kernel import Formula, KernelWriter, Symbol
 from ..algebra.terms import Pace, Slot, Store, Value, resolved
 from ..model import stores
-from ..model.contributions import UNLIMITED, Output
+from ..model.contributions import UNLIMITED, Output, Rule
 from ..model.equations import Equations
 from ..model.records import Named
 from ..model.stores import Clock
@@ -82,6 +82,7 @@ class Frame:
         self.lagged = vector(len(model.lagged))
         self.fine_drops = vector(len(model.driven_flows))
         self.at_start = vector(len(model.noted_at_start))
+        self.scales = self.memory.constants([unknown.scale for unknown in model.unknowns])
         self.coldest = vector(len(model.unknowns) * model.observed)
         self.hottest = vector(len(model.unknowns) * model.observed)
         self.stores: dict[Store, Cells] = {
@@ -143,14 +144,18 @@ class Frame:
         k[self.held_is_stale] = ca.logic_or(k[self.held_is_stale], changed)
         return changed
 
-    def fire(self, terms: Evaluator) -> None:
+    def fire(self, terms: Evaluator, rules: Sequence[Rule] | None = None) -> None:
         """Apply the rules that are due. `fired` tells whether that changed anything; endless changes are cut short."""
-        k, rules = terms.kernel, self.model.rules
+        k = terms.kernel
+        rules = self.model.rules if rules is None else rules
         if not rules:
+            k[self.fired] = 0
             return
         guards = terms.cells([rule.due for rule in rules])
         values = terms.cells([rule.value for rule in rules])
         after = k.kept(k[self.memories], len(self.memories))
+        comparisons = [place for place, rule in enumerate(rules) if rule.is_comparison]
+        is_comparing = k.any(k[guards[comparisons]] > 0) if comparisons else 0
         # Of several rules on one memory the last wins, so they take turns.
         turns: dict[int, list[int]] = defaultdict(list)
         seen: Counter[int] = Counter()
@@ -160,11 +165,18 @@ class Frame:
         for places in turns.values():
             memories = after[[rules[place].memory for place in places]]
             is_due = ca.logic_and(k[guards[places]] > 0, k[self.firings] < _MOST_FIRINGS)
+            if comparisons:
+                is_due *= ca.logic_or(k.constants([rules[place].is_comparison for place in places]), 1 - is_comparing)
             k[memories] = ca.if_else(is_due, k[values[places]], k[memories])
         changed = k.any(k[after] != k[self.memories])
         k[self.memories] = k[after]
         k[self.fired] = changed
         k[self.firings] += changed
+
+    def round_duties(self, k: KernelWriter) -> None:
+        """The outputs of a steady start have shown each latch at its duty. From there on it is on or off."""
+        states = self.memories[[one.memory for one in self.model.latches]]
+        k[states] = k[states] >= 0.5
 
     def observe(self, k: KernelWriter) -> None:
         if self.model.observed:

@@ -47,7 +47,7 @@ class Grid:
         It begins by balancing the air: controls see the flows of the step before, and the step sees what they do.
         """
         frame, builder = self.frame, self.frame.builder
-        fire = builder.kernel(self._fire)
+        fire = builder.kernel(self._fire) if frame.model.rules else None
         switch = builder.routine("switch", fire, fire and repeat_while(frame.fired, fire))
         piece = builder.routine(
             "piece",
@@ -61,7 +61,13 @@ class Grid:
         notice_inputs = builder.kernel(frame.notice_inputs)
         step = notice_inputs, piece, repeat_while(frame.running, piece), builder.kernel(self._publish)
         set_boundaries = builder.kernel(self._set_boundaries)
-        started = set_boundaries, switch, self.balance_air, builder.kernel(self._begin, begin), resume
+        started = (
+            set_boundaries,
+            switch,
+            self.balance_air,
+            builder.kernel(self._begin, begin, frame.round_duties),
+            resume,
+        )
         frame.assemble(steady, started, step, resume=[resume])
 
     def _set_boundaries(self, k: KernelWriter) -> None:

@@ -2,16 +2,24 @@
 
 import casadi as ca
 
+from ..algebra.cells import Cells
 from ..algebra.evaluator import Evaluator
 from ..algebra.kernel import KernelWriter
 from ..algebra.terms import Expr, Value, law, total
 from . import ideal_load
-from .balance import TIME_COLUMN, Balance
+from .balance import TIME_COLUMN, Balance, NewtonSystem
+
+_INSTANT = 1e-7  # s
 
 
 @law
 def _rate(residual: Expr, mass: Expr) -> Expr:
     return ca.if_else(mass > 0, residual / (mass + (mass == 0)), 0)
+
+
+@law
+def _drive(residual: Expr, mass: Expr, by_time: Expr) -> Expr:
+    return ca.if_else(mass > 0, residual / _INSTANT, by_time)
 
 
 class GuardValues:
@@ -24,6 +32,7 @@ class GuardValues:
         self.colder = self.all[count : 2 * count]
         self.of_rules = self.all[2 * count :]
         self.conductance = frame.memory.vector(count)  # of each controlled node, as of the last settling
+        self._speeds: Cells | None = None  # of the solved unknowns, if a set point needs them
         # The load that would keep each node on its lower, and on its upper, limit as that moves.
         self.holding_low = [self._holding(load.node, load.band.low) for load in balance.loads.each]
         self.holding_high = [self._holding(load.node, load.band.high) for load in balance.loads.each]
@@ -32,16 +41,36 @@ class GuardValues:
     def _holding(self, node: int, limit: Value) -> Value:
         """`C d(limit)/dt - inflow`"""
         balance = self.balance
-        speeds = [
-            slope if column == TIME_COLUMN else _rate(balance.residuals[column], balance.masses[column]) * slope
-            for column, slope in balance.gradient(limit).items()
-        ]
+        gradient = balance.gradient(limit)
+        speeds = [slope if column == TIME_COLUMN else self._speed(column) * slope for column, slope in gradient.items()]
         storing = total(speeds) * balance.model.unknowns[node].capacity if speeds else 0.0
         return total([storing], [balance.frame.inflows.by_flow[node]])
+
+    def _speed(self, index: int) -> Value:
+        """That of a massless or a held node follows from those of all others."""
+        balance, solved = self.balance, self.balance.frame.solved
+        if not balance.model.unknowns[index].massless and index not in balance.model.controlled:
+            return _rate(balance.residuals[index], balance.masses[index])
+        if self._speeds is None:
+            self._speeds = balance.frame.memory.vector(len(solved))
+        return self._speeds.slot(solved.index(index))
+
+    def _find_speeds(self, terms: Evaluator, speeds: Cells) -> None:
+        """Solves `M x' = f` where there is mass, and `J x' = -∂f/∂t` elsewhere, as one very short implicit step."""
+        balance, frame = self.balance, self.balance.frame
+        system = NewtonSystem(balance, frame.solved, frame.memory.scalar(1 / _INSTANT))
+        right_side = [
+            _drive(residual, mass, balance.gradient(residual).get(TIME_COLUMN, 0.0))
+            for residual, mass in ((balance.residuals[index], balance.masses[index]) for index in frame.solved)
+        ]
+        system.factor(terms, alongside=right_side)
+        system.solve(terms.kernel, terms.cells(right_side), speeds)
 
     def loads_by_regime(self, terms: Evaluator) -> tuple[ideal_load.Band, Expr, Expr]:
         """The band of each load, and what holds its node on the lower and on the upper limit."""
         count = len(self.balance.loads)
+        if self._speeds is not None:
+            self._find_speeds(terms, self._speeds)
         holding = terms.cells([*self.holding_low, *self.holding_high])
         return self.balance.loads.band(terms), terms.kernel[holding[:count]], terms.kernel[holding[count:]]
 

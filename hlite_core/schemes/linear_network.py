@@ -1,17 +1,23 @@
 """What the exact scheme knows of a linear network between two events: its Jacobian, its masses and its forcing."""
 
+from collections.abc import Callable
+from functools import lru_cache
+
+import casadi as ca
 import numpy as np
 
 from ..algebra.cells import Cells
-from ..algebra.graph import slots_under
+from ..algebra.graph import slots_under, terms_under
 from ..algebra.kernel import KernelWriter, Symbol
-from ..algebra.terms import Value
+from ..algebra.terms import Expr, Slot, Term, Value
+from ..model import stores
 from ..model.records import Record
 from ..values.problems import Problems, refuse
 from .balance import TIME_COLUMN, Balance
 from .interval import Interval
 
 MOST_UNKNOWNS = 500
+_STEPS = (ca.OP_LT, ca.OP_LE, ca.OP_EQ, ca.OP_NE, ca.OP_NOT, ca.OP_SIGN, ca.OP_FLOOR, ca.OP_CEIL, ca.OP_FMOD)
 
 
 def require_linear(balance: Balance) -> None:
@@ -28,7 +34,38 @@ def require_linear(balance: Balance) -> None:
         slopes = [slope for column, slope in balance.gradient(value).items() if column != TIME_COLUMN]
         if varies_in_a_step(balance, slopes):
             problems.add(owner.error("it is not linear, as the exact scheme needs", "use the adaptive scheme"))
+        elif _jumps(balance, value):
+            problems.add(owner.error("its law switches on a temperature", "use the adaptive scheme"))
     problems.raise_errors()
+
+
+def _jumps(balance: Balance, value: Value) -> bool:
+    """A comparison inside a law has no slope, so the derivatives do not show it."""
+    moving: set[Term] = set()
+    for term in terms_under([value]):
+        if isinstance(term, Slot) and isinstance(balance.column_of(term), int) and term.store is stores.UNKNOWNS:
+            moving.add(term)
+        elif any(mask := tuple(isinstance(arg, Term) and arg in moving for arg in term.args)):
+            moving.add(term)
+            if term.function and _compares(term.function, mask):
+                return True
+    return False
+
+
+@lru_cache(maxsize=1024)
+def _compares(function: Callable[..., Expr], is_moving: tuple[bool, ...]) -> bool:
+    arguments = ca.SX.sym("argument", len(is_moving))
+    moving = arguments[[place for place, moves in enumerate(is_moving) if moves]]
+    pending = [ca.SX(function(*ca.vertsplit(arguments)))]
+    seen: set[int] = set()
+    while pending:
+        node = pending.pop()
+        if node.element_hash() not in seen and ca.depends_on(node, moving):
+            seen.add(node.element_hash())
+            if node.op() in _STEPS:
+                return True
+            pending += [node.dep(place) for place in range(node.n_dep())]
+    return False
 
 
 def varies_in_a_step(balance: Balance, values: list[Value]) -> bool:

@@ -2,6 +2,7 @@
 
 import argparse
 
+from hlite_core import Simulation
 from hlite_core.compiler import Options, frame_of
 from hlite_core.elements import TimeSteps
 from hlite_core.elements.nodes import Node
@@ -22,6 +23,8 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
 
 def main(arguments: argparse.Namespace) -> None:
     network = load_deck(arguments)
+    if any(network.all(Node)):
+        Simulation(network, compiled=False)  # so that what a run would refuse, or could not start, is refused here
     if arguments.variables:
         for one in variable_table(frame_of(network, Options(schedules=False))):
             if one.causality != "local":
@@ -29,7 +32,7 @@ def main(arguments: argparse.Namespace) -> None:
                 print(f"{one.causality:9} {one.name:28} {start:>12} {one.unit:8} {one.description}")
     elif any(network.all(TimeSteps)):
         print("\n".join(stability_listing(network, arguments.output_units or network.units)))
-    for note in Equations(network).notes:
+    for note in (*network.notes, *Equations(network).notes):
         print(printable(note))
     counts = f"{sum(1 for _ in network.all(Node))} nodes, no errors, {len(network.warnings)} warnings"
     print(printable(f"{network.source.file}: read in {network.units} units; {counts}"))

@@ -7,11 +7,11 @@ from collections.abc import Iterable, Iterator, Sequence
 from pathlib import Path
 
 from hlite_core import Network, load
+from hlite_core.checks import period_warnings
 from hlite_core.compiler import SCHEMES
 from hlite_core.formats.deck import beside, require_nodes
 from hlite_core.formats.units import SYSTEMS
-from hlite_core.values.constants import DAY
-from hlite_core.values.problems import Problem, refuse
+from hlite_core.values.problems import refuse
 
 from ..argument_types import finite, moment, positive, setting
 from ..indicators import COMFORT_BAND, Criteria
@@ -31,7 +31,9 @@ def add_deck(
         "--records", type=Path, metavar="FILE", help="Python code to run first, which defines more records"
     )
     if weather:
-        parser.add_argument("--weather", type=Path, metavar="FILE", help="an EPW file; it travels inside an FMU")
+        parser.add_argument(
+            "--weather", type=Path, metavar="FILE", help="an EPW, MOS or TMY3 file; it travels inside an FMU"
+        )
 
 
 def add_scheme(parser: argparse.ArgumentParser) -> None:
@@ -83,19 +85,12 @@ def load_deck(arguments: argparse.Namespace) -> Network:
     if arguments.records:
         define_records(arguments.records)
     network = load(arguments.deck, units=arguments.units, encoding=arguments.encoding, weather=arguments.weather)
-    for warning in network.warnings:
-        print(warning, file=sys.stderr)
+    of_the_deck = period_warnings(network)
     for end in ("start", "stop"):
         if getattr(arguments, end, None) is not None:
             setattr(network, end, getattr(arguments, end))
-    weather = network.weather
-    if (
-        weather
-        and weather.period < 365 * DAY
-        and not weather.start <= network.start <= (network.stop or 0) <= weather.start + weather.period
-    ):
-        what = f"the period reaches beyond its {weather.period / DAY:g} days, so they repeat"
-        print(Problem(weather.source, what, "use a whole year if that is not meant", warning=True), file=sys.stderr)
+    for warning in [*(one for one in network.warnings if one not in of_the_deck), *period_warnings(network)]:
+        print(warning, file=sys.stderr)
     return network
 
 

@@ -20,6 +20,7 @@ from hlite_core.values.problems import Source, printable, refuse, suggest
 from ..argument_types import positive
 from ..indicators import DEMAND_INTERVAL, matching
 from ..sweep.cases import MOST_CASES, WEATHER, Cases, Factor, first_weather, grid, interval, sample, table
+from ..sweep.discomfort import with_discomfort
 from ..sweep.dispatch import outcomes
 from ..sweep.journal import Journal
 from ..sweep.work import Summary, packed_job
@@ -107,9 +108,9 @@ def main(arguments: argparse.Namespace) -> int:
                     continue
                 try:
                     here = network if weather == usual else _network(arguments, weather)
-                    job = packed_job(
-                        program if here is network else compile_network(here, options), require_period(here), summary
-                    )
+                    plain = program if here is network else compile_network(here, options)
+                    zones, band = summary.indicators(plain).zones, summary.criteria.comfort
+                    job = packed_job(with_discomfort(here, options, plain, zones, band), require_period(here), summary)
                 except InputError as error:
                     journal.add([(number, str(error), []) for number, _ in chunk])
                     continue

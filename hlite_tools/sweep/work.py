@@ -17,6 +17,7 @@ from hlite_core.runtime.program import Program
 from hlite_core.system.staging import write_whole
 
 from ..indicators import Criteria, Indicators
+from .discomfort import DISCOMFORT
 
 _TOTALS = ("energy", "peak", "electric_peak", "discomfort")
 _STATISTICS = ("min", "mean", "max", "end")
@@ -99,4 +100,9 @@ def _summed_up(simulation: Simulation, job: Job) -> list[float]:
         area += spans @ (joined[:-1] + rows) / 2
         last_time, last = batch, rows
     statistics = np.array([least, area / (times[-1] - times[0]), most, last[-1]])[:, indicated:]
-    return [*indicators.totals(), *np.concatenate([(last[-1] - first)[:meters], peaks, statistics.ravel()]).tolist()]
+    *energies, _ = indicators.totals()
+    return [
+        *energies,
+        simulation[DISCOMFORT],
+        *np.concatenate([(last[-1] - first)[:meters], peaks, statistics.ravel()]).tolist(),
+    ]

@@ -5,7 +5,7 @@ from collections.abc import Callable, Iterator
 from dataclasses import KW_ONLY
 from typing import Annotated
 
-from ...algebra.laws import choose, greater, lesser
+from ...algebra.laws import greater, lesser
 from ...algebra.terms import Value
 from ...model.equations import Equations
 from ...model.fields import Choice, Number, Reference
@@ -13,7 +13,8 @@ from ...model.network import BaseNetwork
 from ...model.records import record
 from ...values.problems import Problem
 from ...values.quantities import RATIO
-from .base import AnyIn, AnyOut, Control, In, MinOff, MinOn, Out, initial, latch
+from ..switching import either, is_on, latch, mind_corner
+from .base import AnyIn, AnyOut, Control, In, MinOff, MinOn, Out, initial
 
 _OPERATIONS: dict[str, Callable[[Value, Value], Value]] = {
     "add": operator.add,
@@ -21,8 +22,8 @@ _OPERATIONS: dict[str, Callable[[Value, Value], Value]] = {
     "mul": operator.mul,
     "min": lesser,
     "max": greater,
-    "and": lambda first, second: choose(lesser(first, second), 1.0, 0.0),
-    "or": lambda first, second: choose(greater(first, second), 1.0, 0.0),
+    "and": operator.mul,
+    "or": lambda first, second: first + second - first * second,
 }
 
 
@@ -46,6 +47,7 @@ class UpperLimit(Control):
     limit: Annotated[str, Reference("signal of the limit", "signal", ("d",))]
 
     def contribute(self, model: Equations) -> None:
+        mind_corner(model, model.signal(self.input) - model.signal(self.limit))
         self.drive(model, self.out, lesser(model.signal(self.input), model.signal(self.limit)))
 
 
@@ -77,7 +79,11 @@ class Calculation(Control):
             yield self.error(f"{self.operation} takes signals of type d", "convert with a ts, fs or st control")
 
     def contribute(self, model: Equations) -> None:
-        self.drive(model, self.out, _OPERATIONS[self.operation](model.signal(self.first), model.signal(self.second)))
+        read = is_on if self.operation in ("and", "or") else Equations.signal
+        first, second = read(model, self.first), read(model, self.second)
+        if self.operation in ("min", "max"):
+            mind_corner(model, first - second)
+        self.drive(model, self.out, _OPERATIONS[self.operation](first, second))
 
 
 @record("control", "select")
@@ -93,7 +99,8 @@ class Selector(Control):
         yield from self.same_types(network, self.first, self.second, self.out)
 
     def contribute(self, model: Equations) -> None:
-        self.drive(model, self.out, choose(*map(model.signal, (self.switch, self.first, self.second))))
+        chosen = either(is_on(model, self.switch), model.signal(self.first), model.signal(self.second))
+        self.drive(model, self.out, chosen)
 
 
 @record("control", "switch")

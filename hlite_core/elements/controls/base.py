@@ -1,22 +1,21 @@
-"""What all controls share: setting a signal, being switched off, lags and switches."""
+"""What all controls share: setting a signal, being switched off, and lags."""
 
 from collections.abc import Iterator
 from dataclasses import KW_ONLY
 from typing import Annotated
 
-from ...algebra.laws import choose
-from ...algebra.terms import Value
+import casadi as ca
+
+from ...algebra.terms import Expr, Value, Wire, law
 from ...model.equations import Equations
 from ...model.fields import Number, Reference
 from ...model.network import BaseNetwork
 from ...model.records import Named, record
-from ...model.stores import NOW
-from ...values.constants import NEVER
 from ...values.problems import Problem
 from ...values.quantities import DURATION
+from ..switching import either, is_on
 
-LEAST_DWELL = 1.0  # s between two switchings, so that a band of zero cannot hang a run
-_PROMPTNESS = 1e-4  # s, so that a time that ends exactly on a step is up
+_SWINGS = 0.32  # a score that takes four large reversals in a row
 
 In = Annotated[str, Reference("input signal", "signal", ("d",))]
 Out = Annotated[str, Reference("output signal", "signal", ("d",), sets=True)]
@@ -35,7 +34,7 @@ class Control(Named):
     ] = None
 
     def unless_off(self, model: Equations, on: Value, off: Value) -> Value:
-        return on if self.enable is None else choose(model.signal(self.enable), on, off)
+        return on if self.enable is None else either(is_on(model, self.enable), on, off)
 
     def drive(self, model: Equations, signal: str, value: Value) -> None:
         model.wire("signal", signal, "own").connect(self.unless_off(model, value, initial(model, signal)))
@@ -62,15 +61,28 @@ def lagged(
     return state
 
 
-def latch(
-    model: Equations, start: float, turn_on: Value, turn_off: Value, min_on: float = 0, min_off: float = 0
-) -> Value:
-    """0 or 1. It turns on when `turn_on` rises above zero, and off when `turn_off` does."""
-    state, since = model.memory(float(start >= 0.5)), model.memory(-NEVER, timer=True)
-    waited = (
-        NOW - since - choose(state, max(min_on, LEAST_DWELL) - _PROMPTNESS, max(min_off, LEAST_DWELL) - _PROMPTNESS)
-    )
-    guard = choose(state, turn_off, turn_on)
-    model.rule(state, guard, 1 - state, waited)
-    model.rule(since, guard, NOW, waited)
-    return state
+def watch_swings(model: Equations, owner: Named, output: Value, size: float, loop: str) -> None:
+    """The multirate scheme lets a loop act a step late, so one that is quick beside the step swings. Warn of that."""
+
+    def watch() -> None:
+        before = model.step_before(output)
+        score = Wire("")
+        score.connect(_swinging(output, before, model.step_before(before), model.step_before(score), size))
+        what = f"its loop through {loop} swings from step to step, since {model.shortest_step:g} s is too long for it"
+        seconds = model.integral(owner, _is_above(score, _SWINGS), "swinging")
+        model.warn(owner, _is_above(seconds, 0.0), f"{what}; shorten the step, or use the adaptive scheme")
+
+    if model.stepwise:
+        model.later(watch)
+
+
+@law
+def _swinging(now: Expr, before: Expr, earlier: Expr, score: Expr, size: Expr) -> Expr:
+    """Each reversal scores its share of the range, up to a tenth, and the score fades by a tenth in each step."""
+    reversal = ca.if_else((now - before) * (before - earlier) < 0, ca.fabs(now - before), 0)
+    return 0.9 * score + ca.fmin(ca.fmin(reversal, ca.fabs(before - earlier)) / size, 0.1)
+
+
+@law
+def _is_above(value: Expr, threshold: Expr) -> Expr:
+    return value > threshold

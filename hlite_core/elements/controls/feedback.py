@@ -4,7 +4,6 @@ from collections.abc import Iterator
 from dataclasses import KW_ONLY
 from typing import Annotated
 
-from ...algebra.laws import clip
 from ...algebra.terms import Value
 from ...model.equations import Equations
 from ...model.fields import Number, Reference
@@ -12,7 +11,8 @@ from ...model.network import BaseNetwork
 from ...model.records import record
 from ...values.problems import Problem
 from ...values.quantities import DURATION, RATE, RATIO, TEMPERATURE_DIFFERENCE
-from .base import AnyIn, Control, In, Out, initial, lagged
+from ..switching import limited
+from .base import AnyIn, Control, In, Out, initial, lagged, watch_swings
 
 Proportional = Annotated[float, Number("proportional factor", RATIO)]
 Integral = Annotated[float, Number("integral factor, per second", RATE)]
@@ -30,16 +30,22 @@ def limited_pi(
     """The integral starts at the output's initial value. While the output is limited, it is drawn toward that limit."""
     (kp, ki), start = gains, min(max(initial(model, out), limits[0]), limits[1])
     if ki == 0:
-        control.drive(model, out, clip(error * kp + extra + start, *limits))
+        output = limited(model, error * kp + extra + start, *limits)
+        _put_out(model, control, out, output, limits)
         return
     integral = model.state(control, "integral", start, scale=limits[1] - limits[0])
     wanted = error * kp + extra + integral
-    output = clip(wanted, *limits)
+    output = limited(model, wanted, *limits)
     tracking = max(abs(kp / ki), model.shortest_step, 1.0)
     model.drive_state(
         integral, control.unless_off(model, error * ki + (output - wanted) / tracking, (start - integral) / tracking)
     )
+    _put_out(model, control, out, output, limits)
+
+
+def _put_out(model: Equations, control: Control, out: str, output: Value, limits: tuple[float, float]) -> None:
     control.drive(model, out, output)
+    watch_swings(model, control, output, limits[1] - limits[0], f"signal '{out}'")
 
 
 @record("control", "pic", free_comment=True)

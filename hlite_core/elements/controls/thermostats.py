@@ -4,8 +4,8 @@ from collections.abc import Iterator
 from dataclasses import KW_ONLY
 from typing import Annotated
 
-from ...algebra.laws import clip, greater
-from ...algebra.terms import Value
+from ...algebra.laws import greater
+from ...algebra.terms import Value, Wire
 from ...model.equations import Equations
 from ...model.fields import Number, Reference
 from ...model.network import BaseNetwork
@@ -13,7 +13,8 @@ from ...model.records import record
 from ...values.problems import Problem
 from ...values.quantities import DURATION, RATIO, TEMPERATURE_DIFFERENCE
 from ..nodes import AnyNode
-from .base import Control, Lag, MinOff, MinOn, initial, lagged, latch
+from ..switching import latch, limited
+from .base import Control, Lag, MinOff, MinOn, initial, lagged, watch_swings
 
 
 def kept_apart(heat_to: Value, cool_to: Value, band: Value) -> Value:
@@ -21,9 +22,9 @@ def kept_apart(heat_to: Value, cool_to: Value, band: Value) -> Value:
     return greater(cool_to, heat_to + 2 * band)
 
 
-def proportional_differential(beyond: Value, worsening: Value, band: Value, k: float) -> Value:
+def proportional_differential(model: Equations, beyond: Value, worsening: Value, band: Value, k: float) -> Value:
     """The share of the capacity. `beyond` is how far the set point is passed, and `worsening` its last change."""
-    return clip((beyond + band + worsening * k) / (2 * band), 0.0, 1.0)
+    return limited(model, (beyond + band + worsening * k) / (2 * band), 0.0, 1.0)
 
 
 @record()
@@ -71,10 +72,19 @@ class Thermostat(TwoSided):
     min_on: MinOn = 0.0
     min_off: MinOff = 0.0
 
+    def check(self, network: BaseNetwork) -> Iterator[Problem]:
+        yield from super().check(network)
+        if self.heat and self.cool and all(network.find("signal", out).value >= 0.5 for out in (self.heat, self.cool)):
+            yield self.error("it would start both heating and cooling", "give one of the two signals the value 0")
+
     def contribute(self, model: Equations) -> None:
+        """One side waits until the other is off, which its least time on may delay."""
+        states = {out: Wire("") for out in (self.heat, self.cool) if out}
         for out, beyond in self.sides(model):
             guards = beyond - self.band, -beyond - self.band
-            self.drive(model, out, latch(model, initial(model, out), *guards, self.min_on, self.min_off))
+            other = next((state for name, state in states.items() if name != out), None)
+            states[out].connect(latch(model, initial(model, out), *guards, self.min_on, self.min_off, unless=other))
+            self.drive(model, out, states[out])
 
 
 @record("control", "pd")
@@ -96,6 +106,6 @@ class ProportionalThermostat(TwoSided):
             now - lagged(model, self, now, self.interval, model.start_of(self.node), 100.0, "before") if self.k else 0.0
         )
         for out, beyond in self.sides(model):
-            self.drive(
-                model, out, proportional_differential(beyond, -rise if out == self.heat else rise, self.band, self.k)
-            )
+            share = proportional_differential(model, beyond, -rise if out == self.heat else rise, self.band, self.k)
+            self.drive(model, out, share)
+            watch_swings(model, self, share, 1.0, f"node '{self.node}' and signal '{out}'")

@@ -168,5 +168,14 @@ class OfficeDesign(Named):
         )
 
     @property
+    def volume(self) -> float:
+        return self.area * self.height
+
+    @property
+    def fan_power(self) -> float:
+        """The page's 0.1 W for each square foot."""
+        return 0.1 / SQUARE_FOOT * self.area
+
+    @property
     def outdoors(self) -> str:
         return self.outside or f"{self.name}.outside"

@@ -2,16 +2,21 @@
 
 from typing import NamedTuple
 
-from ...algebra.laws import choose, clip, equal, greater
-from ...algebra.terms import Value, total
+from ...algebra.laws import choose, clip, equal, greater, lesser
+from ...algebra.terms import Value, Wire, total
 from ...model.equations import Equations
+from ...values.constants import AIR_DENSITY, HOUR
 from ...values.quantities import HEAT_FLOW, RATIO
-from ..controls.base import lagged, latch
+from ..controls.base import lagged, watch_swings
 from ..controls.thermostats import kept_apart, proportional_differential
+from ..gas import carry_gases
+from ..switching import latch, truth
 from .design import OfficeDesign
 
 OFF, HEAT, AUX, COOL, ECON, VENT = map(float, range(6))
 _MOST_CHANGES = 5.0  # an hour, beyond which ECON gives way to COOL
+_ANYONE = 1e-9  # of the occupancy
+_NEAR = 0.01  # K above the set point that ECON lets pass
 _COP_RANGE = 40 / 1.8  # K below the balance temperature at which the heating COP is 1
 
 
@@ -32,19 +37,21 @@ def run_plant(model: Equations, office: OfficeDesign) -> Plant:
     what = "its set points overlap, so cooling starts from the heating set point plus twice the band; part them"
     model.warn(office, _positive(heat_to + 2 * office.band - asked - 1e-9), what)
 
-    occupied = _positive(model.signal(f"{name}.occupancy"))
+    occupied = truth(model, model.signal(f"{name}.occupancy"), threshold=_ANYONE)
     least_air = office.changes * sizes.air_change
     model.couple(office, office.outdoors, name, occupied * least_air, least_air, mutual=False)
     economising: Value = 0.0
     if office.control == "pd":
         rise = inside - lagged(model, office, inside, 60.0, model.start_of(name), 100.0, "before") if office.k else 0.0
-        heat = proportional_differential(too_cold, -rise, office.band, office.k)
-        cool = proportional_differential(too_warm, rise, office.band, office.k)
+        heat = proportional_differential(model, too_cold, -rise, office.band, office.k)
+        cool = proportional_differential(model, too_warm, rise, office.band, office.k)
         changes = occupied * office.changes
+        watch_swings(model, office, heat - cool, 1.0, "its air and its coils")
     else:
-        heat = latch(model, 0, too_cold - office.band, -too_cold - office.band)
-        calling = latch(model, 0, too_warm - office.band, -too_warm - office.band)
-        economising, changes = _economise(model, office, calling, occupied * office.changes)
+        calling = Wire("")
+        heat = latch(model, 0, too_cold - office.band, -too_cold - office.band, unless=calling)
+        calling.connect(latch(model, 0, too_warm - office.band, -too_warm - office.band, unless=heat))
+        economising, changes = _economise(model, office, calling, too_warm, occupied * office.changes)
         cool = calling - economising
     drooping = latch(model, 0, too_cold - office.droop, -too_cold - office.band)
     auxiliary = greater(drooping, latch(model, 0, office.aux_below - outside, outside - office.aux_below))
@@ -67,7 +74,10 @@ def run_plant(model: Equations, office: OfficeDesign) -> Plant:
     mildness = clip(1 + (outside - office.heat_balance) / _COP_RANGE, 0.0, 1.0)
     coolness = clip((office.cool_design - outside) / (office.cool_design - office.cool_balance), 0.0, 1.0)
     heat_cop, cool_cop = choose(auxiliary, 1.0, 1 + (heat_cop - 1) * mildness), 1 + (cool_cop - 1) * coolness
-    model.add_gain(name, heating - cooling)
+    ventilating = greater(occupied * float(office.changes > 0), economising)
+    # The capacities are net of the fan's heat, so that counts only while the coils are off (equations 15 and 18).
+    model.add_gain(name, heating - cooling + ventilating * (1 - heat - cool) * office.fan_power)
+    model.later(lambda: _exchange_air(model, office, changes))
 
     heats, cools = _positive(heat), _positive(cool)
     idle = choose(economising, ECON, choose(occupied, VENT, OFF))
@@ -78,21 +88,43 @@ def run_plant(model: Equations, office: OfficeDesign) -> Plant:
     model.output(office, "changes", changes, RATIO, "air changes an hour", acting=True)
     model.meter(office, "Eheat", heating, HEAT_FLOW, "heat supplied since the start")
     model.meter(office, "Ecool", cooling, HEAT_FLOW, "heat removed by the coil since the start")
-    return Plant(
-        total([heating / heat_cop, cooling / cool_cop]), greater(_positive(occupied * office.changes), economising)
-    )
+    return Plant(total([heating / heat_cop, cooling / cool_cop]), ventilating)
 
 
-def _economise(model: Equations, office: OfficeDesign, calling: Value, least_changes: Value) -> tuple[Value, Value]:
-    """Outdoor air takes away just the surplus heat, so the temperature holds. Gives 0 or 1, and the air changes."""
+def _exchange_air(model: Equations, office: OfficeDesign, changes: Value) -> None:
+    """The gases of all its outdoor air, and all that it gives back to a space that is no boundary."""
+    flow = changes * (office.volume * AIR_DENSITY / HOUR)
+    carry_gases(model, office, office.outdoors, office.name, flow)
+    if model.network.find("node", office.outdoors).role != "b":
+        model.couple(office, office.name, office.outdoors, changes * office.sizes.air_change, mutual=False)
+        carry_gases(model, office, office.name, office.outdoors, flow)
+
+
+def _economise(
+    model: Equations, office: OfficeDesign, calling: Value, too_warm: Value, least_changes: Value
+) -> tuple[Value, Value]:
+    """Gives 0 or 1, and the air changes.
+
+    All the outdoor air that there is cools the room to its set point. From then on it takes away just the surplus heat.
+    """
     name, air_change = office.name, office.sizes.air_change
     outside = model.temperature(office.outdoors)
     difference = model.temperature(name) - outside
-    surplus = model.net_inflow(name, without=office) / air_change - difference * least_changes  # in K times air changes
+    # Heat flows are in K times air changes.
+    surplus = (model.net_inflow(name, without=office) + office.fan_power) / air_change - difference * least_changes
+    spare_changes = _MOST_CHANGES - least_changes
     mild = latch(model, 0, office.econ_below - outside, outside - office.econ_below)
-    shortfall = surplus - difference * (_MOST_CHANGES - least_changes)
+    shortfall = surplus - difference * spare_changes
     possible = calling * mild
-    economising = possible * (1 - latch(model, 0, choose(possible, shortfall, -1.0), choose(possible, -1.0, 1.0)))
-    needed = latch(model, 0, choose(economising, surplus, -1.0), choose(economising, -surplus, 1.0)) * economising
-    model.add_gain(name, -surplus * needed * air_change)
-    return economising, least_changes + needed * surplus / greater(difference, 1e-3)
+    is_possible = _positive(possible)
+    gives_way = latch(model, 0, choose(is_possible, shortfall, -1.0), choose(is_possible, -1.0, 1.0))
+    economising = possible * (1 - gives_way)
+    needed = latch(model, 0, choose(economising, surplus, -1.0), choose(economising, -surplus, 1.0))
+
+    pulling = Wire("")
+    room_to_cool = lesser(too_warm, difference)
+    model.later(lambda: pulling.connect(latch(model, 0, room_to_cool - _NEAR, -room_to_cool)))
+    wide_open = economising * pulling
+    holding = economising * (1 - pulling) * needed
+    model.add_gain(name, -(wide_open * spare_changes * difference + holding * surplus) * air_change)
+    return economising, least_changes + wide_open * spare_changes + holding * surplus / greater(difference, 1e-3)

@@ -17,10 +17,10 @@ from ..nodes import AirNode, MassNode
 from ..signals import Signal
 from ..solar import irradiance
 from ..sources import HeatSource
-from .design import ORIENTATIONS, PERSON, SQUARE_FOOT, OfficeDesign
+from .design import ORIENTATIONS, PERSON, OfficeDesign
 from .plant import run_plant
 
-_FAN_POWER, _FAN_REACTIVE = 0.1 / SQUARE_FOOT, -0.1  # W/m2, and var for each W
+_FAN_REACTIVE = -0.1  # var for each W
 
 
 @record("office")
@@ -44,7 +44,7 @@ class Office(OfficeDesign):
         name, sizes = self.name, self.sizes
         if self.outside is None:
             yield AirNode(self.outdoors, role="b", volume=0.0, weather="air")
-        yield AirNode(name, volume=sizes.air_capacity / (AIR_DENSITY * AIR_SPECIFIC_HEAT), initial=self.initial)
+        yield AirNode(name, volume=self.volume, initial=self.initial)
         yield MassNode(
             f"{name}.mass", area=self.area, mass=sizes.mass_capacity / 1000, specific_heat=1000.0, initial=self.initial
         )
@@ -61,9 +61,10 @@ class Office(OfficeDesign):
 
     def contribute(self, model: Equations) -> None:
         name, plant = self.name, run_plant(model, self)
+        model.add_capacity(name, self.sizes.air_capacity - AIR_DENSITY * AIR_SPECIFIC_HEAT * self.volume)  # furnishings
         uses = {
             "hvac": (plant.power, _reactive_ratio(self.hvac_pf)),
-            "fan": (plant.ventilating * (_FAN_POWER * self.area), _FAN_REACTIVE),
+            "fan": (plant.ventilating * self.fan_power, _FAN_REACTIVE),
         }
         # The plant's own heat is no surplus for the economiser, so these gains belong to the air node.
         model.contributor = model.network.find("node", name)

@@ -1,0 +1,75 @@
+"""Where the building stands."""
+
+from collections.abc import Iterator
+from dataclasses import KW_ONLY
+from typing import Annotated
+
+from ..model.fields import Number
+from ..model.network import BaseNetwork
+from ..model.records import Record, record
+from ..model.weather_record import Place
+from ..values.problems import Problem
+from ..values.quantities import ANGLE, DURATION, LENGTH, RATIO
+
+_SAME_PLACE = Place(latitude=0.5, longitude=0.5, zone=0.01, elevation=200.0)  # differences that do not count
+_FARTHEST_NOON = 3.5  # hours between noon by the clock and by the sun; no country has more
+
+
+@record("site")
+class Site(Record):
+    """Where the building stands. What it leaves out comes from the weather file.
+
+    Without one, the zone follows the longitude, and the rest is 0.
+    """
+
+    _: KW_ONLY
+    latitude: Annotated[float | None, Number("north of the equator", ANGLE, least=-90, most=90, key="latitude")] = None
+    longitude: Annotated[float | None, Number("east of Greenwich", ANGLE, least=-180, most=180, key="longitude")] = None
+    zone: Annotated[float | None, Number("hours ahead of UTC", RATIO, least=-12, most=14, key="zone")] = None
+    elevation: Annotated[float | None, Number("above the sea", LENGTH, least=-500, most=9000, key="elevation")] = None
+    albedo: Annotated[float, Number("reflectance of the ground", RATIO, least=0, most=1, key="albedo")] = 0.2
+    sun_step: Annotated[
+        float, Number("time for which the sun stands still", DURATION, least=1, most=3600, key="sun_step")
+    ] = 900.0
+
+    def check(self, network: BaseNetwork) -> Iterator[Problem]:
+        if (first := site_of(network)) is not self:
+            yield self.error(f"there is already one at {first.source}", "keep one site record")
+            return
+        if network.weather and (differences := self._differences(network.weather.place)):
+            if network.weather.always_inside:
+                remedy = "the file's place is used; to use the site's, name the file on a weather line of the deck"
+            else:
+                remedy = "the site's place is used, so check that the file's sun belongs there"
+            yield self.warning(f"it differs from the weather file in {differences}", remedy)
+        place = place_of(network)
+        if abs((place.zone - place.longitude / 15 + 12) % 24 - 12) > _FARTHEST_NOON:
+            what = f"the zone {place.zone:g} does not fit the longitude {place.longitude:g}"
+            yield self.warning(what, "check both: west of Greenwich they are negative")
+
+    def _differences(self, place: Place) -> str:
+        return ", ".join(
+            f"{name} ({own:g} and {theirs:g})"
+            for name, theirs, slack in zip(Place._fields, place, _SAME_PLACE, strict=True)
+            if (own := getattr(self, name)) is not None and abs(own - theirs) > slack
+        )
+
+
+def site_of(network: BaseNetwork) -> Site:
+    return next(network.all(Site), Site())
+
+
+def stated_zone(network: BaseNetwork) -> float | None:
+    """None if neither the site nor the weather tells it."""
+    site = site_of(network)
+    return place_of(network).zone if network.weather or (site.zone, site.longitude) != (None, None) else None
+
+
+def place_of(network: BaseNetwork) -> Place:
+    """A weather file that was asked for by name brings its own place."""
+    weather, site = network.weather, site_of(network)
+    if weather and weather.always_inside:
+        return weather.place
+    longitude = site.longitude if isinstance(site.longitude, int | float) and abs(site.longitude) <= 180 else 0.0
+    known = weather.place if weather else Place(0.0, 0.0, float(round(longitude / 15)), 0.0)
+    return Place(*(known[i] if (own := getattr(site, name)) is None else own for i, name in enumerate(Place._fields)))

@@ -1,0 +1,162 @@
+"""Puts all series of a deck on its one calendar, in the site's standard time, and says how each was read."""
+
+from collections import Counter
+from collections.abc import Iterator
+from pathlib import Path
+
+import numpy as np
+
+from ..elements.calendar import almanac_of
+from ..elements.signals import BoundaryValues, Events
+from ..elements.site import stated_zone
+from ..model.network import BaseNetwork, Dated
+from ..values.almanac import LEAP_DAY, Almanac, YearlyDate
+from ..values.constants import DAY, HOUR
+from ..values.problems import Problems, Source, refuse
+from ..values.quantities import TEMPERATURE
+from .series import Series
+from .stamps import Stamp
+
+LONGEST_GAP = 2 * HOUR  # that is bridged, unless the line says otherwise
+_HOTTEST_AIR, _HOTTEST = 65.0, 150.0  # degC, above which a series that names no unit is suspect
+
+
+def add_series(every: list[Series], network: BaseNetwork, problems: Problems) -> None:
+    stamps = [stamp for series in every for stamp in series.times.stamps or ()]
+    years = [stamp.year for stamp in stamps if stamp.year is not None]
+    network.dated = Dated(min(years, default=None), any(stamp[:3] == (None, *LEAP_DAY) for stamp in stamps))
+    zone = stated_zone(network)
+    if zone is None:  # summer time is ahead of standard time, and UTC tells nothing of the place
+        offsets = [_offset(series, stamp) for series in every for stamp in series.times.stamps or ()]
+        zone = min((offset for offset in offsets if offset), default=0.0)
+    almanac = almanac_of(network)
+    for series in every:
+        with problems.collecting():
+            times = series.times.seconds or list(_standard_times(series, almanac, zone))
+            _check_sequence(series, times)
+            gaps = _check_gaps(series, np.array(times), problems)
+            _check_values(series, problems)
+            network.notes.append(_described(series, times, almanac, zone, gaps))
+            network.add(_as_record(series, times))
+
+
+def _offset(series: Series, stamp: Stamp) -> float | None:
+    return float(series.keys["zone"]) if stamp.offset is None and "zone" in series.keys else stamp.offset
+
+
+def _standard_times(series: Series, almanac: Almanac, zone: float) -> Iterator[float]:
+    is_local = series.keys.get("clock") == "local"
+    if is_local and almanac.summer_time is None:
+        refuse(series.source, "series: clock=local needs to know when summer time is", "add calendar summer_time=")
+    year, month, latest = 0, 0, -np.inf
+    for (line, _), stamp in zip(series.sheet.rows, series.times.stamps or (), strict=True):
+        if stamp.year is not None and almanac.year is not None:
+            year = stamp.year - almanac.year
+        elif month == 12 and stamp.month == 1:
+            year += 1
+        month = stamp.month
+        if (stamp.month, stamp.day) == LEAP_DAY and not almanac.is_leap(year):
+            refuse(Source(series.sheet.file, line), "the calendar has no 29 February", "give it a leap year")
+        time = almanac.day_of(YearlyDate(stamp.month, stamp.day), year) * DAY + stamp.second
+        # The hour that a clock shows twice is summer time first.
+        if is_local and stamp.offset is None and almanac.is_summer(time - HOUR) and time - HOUR > latest:
+            time -= HOUR
+        latest = time
+        offset = _offset(series, stamp)
+        yield time if offset is None else time + (zone - offset) * HOUR
+
+
+def _source(series: Series, row: int) -> Source:
+    return Source(series.sheet.file, series.sheet.rows[row][0])
+
+
+def _check_sequence(series: Series, times: list[float]) -> None:
+    """Two rows of one time are a jump. More, or many such, mean that a part of the time is in another column."""
+    repeats = Counter(times)
+    by_day = series.times.stamps and not any(stamp.second for stamp in series.times.stamps)
+    if by_day and len(repeats) < len(times) or max(repeats.values()) > 2 and len(repeats) <= len(times) / 2:
+        row = next(row for row, time in enumerate(times) if repeats[time] > 1)
+        remedy = "name all columns of the time, as in time=Date;Hour, or choose one sensor with where=COLUMN:VALUE"
+        refuse(_source(series, row), f"{repeats[times[row]]} rows have this one time", remedy)
+    for row in np.flatnonzero(np.diff(times) < 0)[:1] if series.times.stamps else ():
+        if times[row] - times[row + 1] <= HOUR and "clock" not in series.keys:
+            remedy = "sort the rows; if the clock follows summer time, add clock=local and calendar summer_time="
+            refuse(_source(series, row + 1), "the time goes back", remedy)
+
+
+def _check_gaps(series: Series, times: np.ndarray, problems: Problems) -> str:
+    """Rows without a value are bridged up to a length. Where rows are simply absent, the series holds or ramps on."""
+    longest = float(series.keys.get("gap", LONGEST_GAP))
+    steps = np.diff(times)
+    usual = float(np.median(steps)) if len(steps) else 0.0
+    lines = np.array([line for line, _ in series.sheet.rows])
+    empty = np.array(series.empty_lines, int)
+    has_empty = np.diff(np.searchsorted(empty, lines)) != 0
+    # A column of hourly values among rows of minutes is empty between them, and has no gaps for that.
+    allowed = longest if "gap" in series.keys else max(longest, usual * (2 if len(steps) > 2 else 0))
+    for row in np.flatnonzero(has_empty & (steps > allowed))[:1]:
+        what = f"column '{series.column}' has no value for the next {_duration(steps[row])}"
+        refuse(_source(series, row), what, f"fill it in, or bridge it with gap={steps[row]:.0f}")
+    is_regular = len(steps) > 10 and np.mean(np.abs(steps - usual) <= 0.1 * usual) > 0.8
+    holes = is_regular & (steps > 1.5 * usual) & ~has_empty
+    if len(empty):
+        what = f"column '{series.column}' has no value in {len(empty)} rows, which are passed over"
+        if "gap" not in series.keys:
+            problems.warn(
+                Source(series.sheet.file, int(empty[0])), what, "add gap=SECONDS to say how much may be bridged"
+            )
+    if (long_holes := np.flatnonzero(holes & (steps > allowed))).size:
+        row = long_holes[steps[long_holes].argmax()]
+        what = f"{len(long_holes)} long gaps between rows are bridged, here one of {_duration(steps[row])}"
+        problems.warn(_source(series, row), what, f"fill them in, or allow them with gap={steps[row]:.0f}")
+    bridged = steps[has_empty | holes]
+    return f"{len(bridged)} gaps of up to {_duration(bridged.max())}" if len(bridged) else "no gaps"
+
+
+def _check_values(series: Series, problems: Problems) -> None:
+    target, numbers = series.target, series.values.numbers
+    is_temperature = target.keyword == "node" or vars(target)["type"] == "t"
+    if is_temperature and not series.values.is_unit_stated:
+        hottest = int(np.argmax(numbers))
+        if numbers[hottest] > (_HOTTEST_AIR if target.kind == "air" else _HOTTEST):
+            what = f"column '{series.column}' reaches {numbers[hottest]:.4g} {TEMPERATURE.unit}"
+            problems.warn(_source(series, hottest), what, "state its unit with unit=K, unit=F or unit=C")
+    if is_temperature and min(numbers) <= -99:
+        row = int(np.argmin(numbers))
+        what = f"column '{series.column}' falls to {numbers[row]:.4g} {TEMPERATURE.unit}"
+        problems.warn(_source(series, row), what, "if that stands for no value, name it with missing=")
+    if series.times.is_energyplus and target.keyword == "signal" and "stamp" not in series.keys:
+        what = "series: EnergyPlus stamps a value at the end of its interval, but a signal holds it from there on"
+        problems.warn(series.source, what, "add stamp=end, or stamp=start to keep it so")
+
+
+def _as_record(series: Series, times: list[float]) -> Events | BoundaryValues:
+    is_signal = series.target.keyword == "signal"
+    if series.keys.get("stamp") == "end" and len(times) > 1:
+        starts = [2 * times[0] - times[1], *times[:-1]]
+        times = starts if is_signal else [(start + end) / 2 for start, end in zip(starts, times, strict=True)]
+    lines = tuple(line for line, _ in series.sheet.rows)
+    cls = Events if is_signal else BoundaryValues
+    return cls(series.target.name, tuple(times), tuple(series.values.numbers), lines=lines, source=_source(series, 0))
+
+
+def _described(series: Series, times: list[float], almanac: Almanac, zone: float, gaps: str) -> str:
+    names = " and ".join(f"'{series.sheet.head[place]}'" for place in series.times.places)
+    has_offsets = any(_offset(series, stamp) is not None for stamp in series.times.stamps or ())
+    step = f"a usual step of {_duration(float(np.median(np.diff(times))))}" if len(times) > 1 else "one row"
+    parts = [
+        f"{len(times)} values of '{series.column}' in {series.values.unit}",
+        f"time from {names} as {series.times.reading}" + f", moved to UTC{zone:+g}" * has_offsets,
+        f"{almanac.text(times[0])} to {almanac.text(times[-1])}",
+        step,
+        gaps,
+        *series.remarks,
+    ]
+    return f"series of {series.target.label} from {Path(series.sheet.file).name}: {'; '.join(parts)}"
+
+
+def _duration(seconds: float) -> str:
+    unit, size = next(
+        pair for pair in (("d", DAY), ("h", HOUR), ("min", 60), ("s", 0)) if seconds >= pair[1] or not pair[1]
+    )
+    return f"{seconds / (size or 1):.4g} {unit}"
