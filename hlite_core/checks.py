@@ -168,7 +168,8 @@ def period_warnings(network: BaseNetwork) -> list[Problem]:
         times = vars(series)["times"]
         slack = float(np.median(np.diff(times))) if len(times) > 1 else 0.0  # the last row has its interval too
         if network.start < times[0] - slack or network.stop > times[-1] + slack:
-            what = f"its series has only {almanac.text(times[0])} to {almanac.text(times[-1])}, and so misses some of {run}"
+            covered = f"{almanac.text(times[0])} to {almanac.text(times[-1])}"
+            what = f"its series has only {covered}, and so misses some of {run}"
             before = "the signal's initial value" if isinstance(series, Events) else "the first value"
             found.append(series.warning(what, f"extend it, unless {before} before and the last after will do"))
     return found

@@ -92,7 +92,7 @@ def _write_continuous(frame: Frame, options: Options) -> Exact | Rosenbrock:
     balance = Balance(frame, frame.memory.vector(len(frame.x)), frame.memory.scalar())
     if options.scheme == "exact":
         require_linear(balance)
-    loop = Continuous(balance, bounded=options.fixed_step is not None)
+    loop = Continuous(balance, bounded=options.fixed_step is not None, punctual=options.scheme == "exact")
     stepper = Exact(loop) if options.scheme == "exact" else Rosenbrock(loop, options.fixed_step)
     loop.build(stepper, Steady(balance).build(stepper.euler_step if isinstance(stepper, Rosenbrock) else None))
     return stepper

@@ -4,6 +4,7 @@ import argparse
 import os
 import signal
 import sys
+import warnings
 from collections.abc import Callable, Sequence
 
 from fmu_src.description import tool_name
@@ -37,6 +38,11 @@ def main(argv: Sequence[str] | None = None) -> int:
         return guarded(lambda: arguments.main(arguments))
 
 
+def _show_warning(message: Warning | str, *_: object, **__: object) -> None:
+    """Without the line of our code that passed it on."""
+    print(printable(f"hlite: warning: {message}"), file=sys.stderr)
+
+
 def guarded(action: Callable[[], int | None]) -> int:
     """The exit status of an action: 2 after wrong input, with a message in place of a traceback."""
     for stream in (sys.stdout, sys.stderr):
@@ -44,7 +50,9 @@ def guarded(action: Callable[[], int | None]) -> int:
             stream.reconfigure(errors="backslashreplace")
     before = signal.signal(signal.SIGTERM, signal.default_int_handler)  # so that drafts of outputs are removed
     try:
-        return action() or 0
+        with warnings.catch_warnings():
+            warnings.showwarning = _show_warning
+            return action() or 0
     except (InputError, SimulationError) as error:
         print(error, file=sys.stderr)
     except BrokenPipeError:

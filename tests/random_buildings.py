@@ -10,6 +10,7 @@ from random import Random
 
 from hlite_core import Network
 from hlite_core import elements as e
+from hlite_core.formats.weather_files import read_weather
 
 WEATHER = Path(__file__).parents[1] / "models/weather"
 PLACES = {
@@ -135,7 +136,6 @@ class Building:
         return self.scheduled(name, (self.between(low, high), self.between(low, high)), "t")
 
     def enable(self, name):
-        """Only schedules enable: the exact scheme does not yet see a comparison of temperatures as an event."""
         return self.on_off(f"{name}_enable") if self.chance(0.3) else None
 
     def lag(self):
@@ -240,10 +240,9 @@ def furnished_room(b):
 
 
 def outdoors(b):
-    """A site repeats the place of its weather file, since `use_weather` drops any other."""
     expected = {"lowest": -20.0, "highest": 40.0}
     if b.weather:
-        b.network.use_weather(WEATHER / b.weather)
+        b.network.weather = read_weather(WEATHER / b.weather, always_inside=False)  # as a deck's line names it
         b.add(
             e.Site(**PLACES[b.weather], albedo=b.between(0.1, 0.4), sun_step=b.pick(600.0, 900.0)),
             e.AirNode("out", role="b", volume=0.0, weather="air", **expected),
@@ -343,10 +342,10 @@ def thermal_bridge(b):
 
 @linear_kind
 def condensed_chain(b):
-    """The chain starts at one temperature, since condensation does not yet keep an uneven start."""
     names = [f"chain{index}" for index in range(4)]
     for name in names:
-        b.add(e.MassNode(name, area=1.0, mass=b.maybe(b.between(20, 200), 0.0, chance=0.7), specific_heat=900.0))
+        mass = b.maybe(b.between(20, 200), 0.0, chance=0.7)
+        b.add(e.MassNode(name, area=1.0, mass=mass, specific_heat=900.0, initial=20.0 + 6 * (name == "chain2")))
     for index, ends in enumerate(zip(["room", *names], [*names, "out"], strict=True)):
         b.add(e.Conductance(f"chain_link{index}", b.between(20, 80), *ends))
     b.add(e.Condensation("chain", "chain*", recover=b.pick("yes", "no")))
@@ -471,7 +470,6 @@ def window(b):
 
 @kind
 def box_room(b):
-    """An outside wall comes first, since infiltration is still drawn from behind the first face."""
     b.need_weather()
     build = b.construction("box")
     faces = [
@@ -490,11 +488,10 @@ def box_room(b):
 
 @kind
 def office(b):
-    """The economiser stays off, since it can still stick."""
     sizes = {"heating": b.between(4000, 6000), "cooling": b.between(3000, 5000), "ca": b.between(2e6, 4e6)}
     uses = {"lights": b.between(400, 900), "plugs": b.between(400, 900), "lights_pf": b.between(0.8, 1)}
     cops = {"heat_cop": b.between(2, 3), "cool_cop": b.between(3, 4)}
-    keys = {"control": b.pick("onoff", "pd"), "initial": b.between(19, 26), "econ_below": -50.0}
+    keys = {"control": b.pick("onoff", "pd"), "initial": b.between(19, 26)}
     b.add(
         e.Office("shop", b.between(60, 100), "out", **sizes, **uses, **cops, **keys),
         e.Conductance("shop_partition", b.between(10, 40), "shop", "room"),
@@ -508,7 +505,6 @@ def office(b):
 
 @linear_kind
 def gas(b):
-    """The start is always stated, since the parameter of the outdoor level does not yet move it."""
     supply = b.ventilate("fresh")
     smog = b.scheduled("smog", (1.0, 1.5)) if b.chance() else None
     decay = b.maybe(b.between(1e-5, 2e-4), 0.0)
@@ -558,7 +554,6 @@ def fan_and_duct(b):
 
 @linear_kind
 def thermostat(b):
-    """One side only, since two sides with least times can still be on together."""
     b.air("den", volume=b.between(300, 500))
     side = b.signal("stove"), b.set_point("den_set")
     if b.chance(0.7):
@@ -581,6 +576,19 @@ def switch(b):
         e.Switch("relay", "chill", b.heater("frost", "store"), 0.5, -0.5, min_on=b.maybe(240.0, 0.0)),
     )
     b.cycling.append("frost")
+
+
+@linear_kind
+def frost_guard(b):
+    """Logic on a comparison of a temperature, which a cellar passes once as it cools."""
+    b.add(
+        e.AirNode("cellar", volume=b.between(100, 200), initial=20.0),
+        e.AirNode("earth", role="b", volume=0.0, initial=5.0),
+        e.Conductance("cellar_walls", b.between(40, 60), "cellar", "earth"),
+        e.TemperatureSensor("cellar_probe", "cellar", b.signal("is_cold"), -1.0, b.between(10, 14)),
+        e.Gain("guard", b.signal("full", value=1.0), b.heater("tracing"), 1.0, enable="is_cold"),
+    )
+    b.cycling.append("tracing")
 
 
 @kind
@@ -660,4 +668,5 @@ def daily_schedule(b):
 @linear_kind
 def listings(b):
     items = [("node", "room", "T", b.pick("i", "a"))]
+    b.add(e.HeatFlows("*"))
     b.add(e.Report("room.rpt", items, 1800.0), e.Display(items, 3600.0))

@@ -71,7 +71,7 @@ def test_a_droop_brings_aux_and_too_much_heat_ends_econ():
         [600] * 3,
         lambda _: {"o_heat_to": 10, "o_cool_to": 21, "o_plugs": 1},
     )
-    assert np.all(held[:, 0] == ECON) and np.ptp(held[:, 1]) < 1e-9 and 0 < held[-1, 2] < 5 and not held[:, 3].any()
+    assert np.all(held[:, [0, 2, 3]] == [ECON, 5, 0]) and np.all(np.diff(held[:, 1]) < 0)
     assert trace(simulation, ["o.mode"], [10], lambda _: {"o_plugs": 5})[0, 0] == COOL
 
 
@@ -119,10 +119,16 @@ def test_the_three_schemes_agree_over_a_month_of_real_weather():
     network.add(e.TimeSteps((2.0,)))
     names, totals = ["shop.Eel", "shop.Eheat", "shop.Ecool", "shop_mass.T"], []
     for scheme in ("exact", "adaptive", "multirate"):
-        result = Simulation(network, scheme=scheme, start=70 * 86400, compiled=True).run(100 * 86400, every=3600)
+        simulation = Simulation(network, scheme=scheme, tolerance=1e-7, start=70 * 86400, compiled=True)
+        result = simulation.run(100 * 86400, every=3600)
         totals.append([result[name][-1] for name in names])
         assert set(result["shop.mode"]) >= {OFF, HEAT, COOL, ECON, VENT}
-    np.testing.assert_allclose(totals[1:], [totals[0]] * 2, rtol=0.01)
+    exact, adaptive, multirate = np.array(totals)
+    np.testing.assert_allclose(adaptive, exact, rtol=1e-4)
+    # A cycle that begins just as the outdoors passes the economiser's limit may fall to the coil, or not. Each such
+    # cycle is 5 MJ of the month's 410, and a few hundredths of a kelvin decide it.
+    assert multirate[2] == pytest.approx(exact[2], abs=3 * 5e6)
+    np.testing.assert_allclose(multirate[[0, 1, 3]], exact[[0, 1, 3]], rtol=0.01)
 
 
 def test_first_crossing_against_a_dense_search():

@@ -90,7 +90,7 @@ def test_what_is_ambiguous_says_so_and_takes_an_option(text, message, option, ex
 @pytest.mark.parametrize(
     ("text", "message"),
     [
-        ("time,outside air\n0,1\n5,\n", "csv:3: column 'outside air': the value is missing"),
+        ("time,outside air\n0,1\n5,warm\n", "csv:3: column 'outside air': 'warm' is not a number"),
         ("time,outside air\n9,1\n5,2\n", "csv:3: boundary value of node 'out': the times are out of order"),
         ("time,outside aire\n0,1\n", "did you mean 'outside aire'"),
         ("time,outside air\n0,1,5\n", "csv:2: the row has more cells"),

@@ -113,7 +113,8 @@ def test_a_roof_loses_heat_to_the_sky_and_more_to_a_wind(tmp_path):
     simulation = Simulation(
         load(
             write_deck(tmp_path, deck + "link a sky roof air tilt=0\nlink b wind roof air tilt=0 height=10 roughness=1")
-        )
+        ),
+        parameters={"weather.IR": 320},
     )
     radiated = 2 * 0.9 * (5.6697e-8 * 288.15**4 - 320)
     assert simulation["roof.Q"] == pytest.approx(radiated)

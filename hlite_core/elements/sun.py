@@ -113,7 +113,7 @@ def _sun(model: Equations) -> Sun:
     sky = _clearness(beam, diffuse, zenith), _brightness(diffuse, up, zenith, above_the_air), zenith
     lowest = math.cos(math.radians(85))
     circumsolar = diffuse * _circumsolar_share(*sky) / greater(up, lowest)
-    circumsolar = lesser(circumsolar, greater(SOLAR_CONSTANT - beam - 2 * diffuse, 0.0))  # no plane gets more in all
+    circumsolar = lesser(circumsolar, greater(SOLAR_CONSTANT - beam - diffuse, 0.0))  # no plane gets more in all
     # What these limits take from the horizontal goes to the uniform sky, so that no energy is lost.
     return Sun(
         east,

@@ -29,7 +29,7 @@ def latch(
     min_off: float = 0,
     unless: Value | None = None,
 ) -> Value:
-    """0 or 1. It turns on when `turn_on` rises above zero, but not while `unless` is 1, and off when `turn_off` does."""
+    """0 or 1. It turns on when `turn_on` rises above zero, `unless` that is 1, and off when `turn_off` does."""
     state = model.memory(float(start >= 0.5))
     since = model.memory(-NEVER, timer=True)
     dwell = choose(state, max(min_on, LEAST_DWELL) - _PROMPTNESS, max(min_off, LEAST_DWELL) - _PROMPTNESS)

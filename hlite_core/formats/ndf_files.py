@@ -17,7 +17,7 @@ from .units import SYSTEMS
 
 MOST_LINES = 3_000_000
 _DEEPEST = 20
-_MOST_VISITS = 20_000  # of files whose names are parameters
+_MOST_VARIANTS = 2000  # sets of parameters, of files that name others by them
 _LEAST_NODES = {"node": 1, "office": 2, "room": 7}  # that a record makes
 _LIBRARY = Path(__file__).with_name("materials.ndf")
 
@@ -36,8 +36,8 @@ class NdfReading:
         self.unread: set[str] = set()
         self.directives: list[Line] = []
         self._read: dict[Path, list[Line]] = {}
-        self._extents: dict[Path, _Extent] = {}
-        self._visits = 0
+        self._extents: dict[object, _Extent] = {}
+        self._variants = 0
 
     def deck(
         self, path: Path, units: str | None, given: dict[str, Given], above: list[Source], usual: str = "english"
@@ -77,17 +77,18 @@ class NdfReading:
     def _require_bounded(self, path: Path) -> None:
         """Ten files that each include the next ten times are too much to read, but quick to count."""
         lines, nodes, _ = self._extent(path, {}, [])
+        if self._variants > _MOST_VARIANTS:
+            what = f"the deck includes over {_MOST_VARIANTS} parts that name their own includes by parameters"
+            refuse(Source(str(path)), what, "name the files plainly, or split the model")
         if lines > MOST_LINES or nodes > MOST_NODES:
             what = f"more than {MOST_LINES} lines" if lines > MOST_LINES else f"more than {MOST_NODES} nodes"
             refuse(Source(str(path)), f"the deck has {what}, with all that it includes", "split the model")
 
     def _extent(self, path: Path, given: dict[str, Given], above: list[Path]) -> _Extent:
         """What is wrong with a line is passed over here, and found when the deck is read."""
-        if path in self._extents:
-            return self._extents[path]
-        self._visits += 1
-        if self._visits > _MOST_VISITS:
-            return _Extent(MOST_LINES + 1, 0, True)
+        with_values = path, *sorted(given.items())
+        if known := self._extents.get(path) or self._extents.get(with_values):
+            return known
         lines = self._lines_of(path)
         count = len(lines) + 10
         nodes = sum(_LEAST_NODES.get(line.words[0].lower(), 0) for line in lines if starts_record(line.words))
@@ -100,14 +101,19 @@ class NdfReading:
             with contextlib.suppress(InputError):
                 _, words, options = directive = Directive.of(line)
                 part = _LIBRARY if words[0].lower() == "materials" else directive.file(words[0]).resolve()
-                if part not in above and len(above) < _DEEPEST and count <= MOST_LINES:
+                if (
+                    part not in above
+                    and len(above) < _DEEPEST
+                    and count <= MOST_LINES
+                    and self._variants <= _MOST_VARIANTS
+                ):
                     inner = self._extent(part, {key: Given(value) for key, value in options.items()}, [*above, part])
                     count += inner.lines
                     nodes += inner.nodes
                     varies |= inner.varies
         extent = _Extent(count, nodes, varies)
-        if not varies:
-            self._extents[path] = extent
+        self._extents[with_values if varies else path] = extent
+        self._variants += varies
         return extent
 
     def _included(self, directive: Directive, units: str, above: list[Source], libraries: set[Path]) -> list[Record]:

@@ -99,18 +99,17 @@ def _check_gaps(series: Series, times: np.ndarray, problems: Problems) -> str:
         refuse(_source(series, row), what, f"fill it in, or bridge it with gap={steps[row]:.0f}")
     is_regular = len(steps) > 10 and np.mean(np.abs(steps - usual) <= 0.1 * usual) > 0.8
     holes = is_regular & (steps > 1.5 * usual) & ~has_empty
-    if len(empty):
+    if len(empty) and "gap" not in series.keys:
         what = f"column '{series.column}' has no value in {len(empty)} rows, which are passed over"
-        if "gap" not in series.keys:
-            problems.warn(
-                Source(series.sheet.file, int(empty[0])), what, "add gap=SECONDS to say how much may be bridged"
-            )
+        problems.warn(Source(series.sheet.file, int(empty[0])), what, "add gap=SECONDS to say how much may be bridged")
     if (long_holes := np.flatnonzero(holes & (steps > allowed))).size:
         row = long_holes[steps[long_holes].argmax()]
         what = f"{len(long_holes)} long gaps between rows are bridged, here one of {_duration(steps[row])}"
         problems.warn(_source(series, row), what, f"fill them in, or allow them with gap={steps[row]:.0f}")
     bridged = steps[has_empty | holes]
-    return f"{len(bridged)} gaps of up to {_duration(bridged.max())}" if len(bridged) else "no gaps"
+    if not len(bridged):
+        return "no gaps"
+    return f"{len(bridged)} gap{'s' * (len(bridged) > 1)} of up to {_duration(bridged.max())}"
 
 
 def _check_values(series: Series, problems: Problems) -> None:
@@ -156,7 +155,7 @@ def _described(series: Series, times: list[float], almanac: Almanac, zone: float
 
 
 def _duration(seconds: float) -> str:
-    unit, size = next(
-        pair for pair in (("d", DAY), ("h", HOUR), ("min", 60), ("s", 0)) if seconds >= pair[1] or not pair[1]
-    )
-    return f"{seconds / (size or 1):.4g} {unit}"
+    for unit, size in (("d", DAY), ("h", HOUR), ("min", 60)):
+        if seconds >= size:
+            return f"{seconds / size:.4g} {unit}"
+    return f"{seconds:.4g} s"

@@ -32,7 +32,7 @@ class Sheet(NamedTuple):
     def with_unit_rows(self) -> "Sheet":
         """Loggers put units and the like in rows below the names. The first unit of a column joins its name."""
         head, rows = list(self.head), self.rows
-        while len(rows) > 1 and not any(re.match(r"\W*\d\S*\d|\W*\d$", cell) and cell != "1" for cell in rows[0][1]):
+        while len(rows) > 1 and _holds_units(rows[0][1]):
             for place, cell in enumerate(rows[0][1]):
                 if cell and not header_unit(head[place]):
                     head[place] += f" [{cell.strip('[]()')}]"
@@ -72,6 +72,11 @@ class Sheet(NamedTuple):
                 problems.error(source, f"column '{self.head[place]}': {error.what}", error.remedy)
                 found.append("1")
         return found
+
+
+def _holds_units(cells: list[str]) -> bool:
+    """No date and no number, apart from the 1 that some write for a pure number's unit."""
+    return cells[0] != "1" and not any(re.search(r"^\W*\d|\d\d", cell) and cell != "1" for cell in cells)
 
 
 def is_comment(line: str) -> bool:
@@ -130,7 +135,7 @@ def read_sheet(
         )
         for place, (line, head) in enumerate(rows[first:50], first):
             seen += head
-            if column is None or sum(map(bool, head)) > 1 and _places(head, column):
+            if column is None or (sum(map(bool, head)) > 1 or head[:1] == [""]) and _places(head, column):
                 candidates.append(
                     Sheet(file, head, [row for row in rows[place + 1 :] if row[1] != head], delimiter, line)
                 )

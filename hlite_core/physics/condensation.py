@@ -119,7 +119,7 @@ def split_start(circuit: Circuit, start: np.ndarray) -> tuple[np.ndarray, np.nda
 
 
 def decay_of(circuit: Circuit, uneven: np.ndarray, accuracy: float, period: float) -> Decay:
-    """Projected on a rational Krylov space of its own, which grows until two more vectors change nothing that counts."""
+    """Projected on a rational Krylov space of its own, which grows until two more vectors change little."""
     ports = circuit.ports
     stiffness = sparse.csc_array(circuit.conductances[ports:, ports:])
     masses = circuit.capacities[ports:]

@@ -15,15 +15,15 @@ from .settling import Settling
 
 
 class Continuous:
-    """With `bounded`, the work of a step has a limit."""
+    """With `bounded`, the work of a step has a limit. With `punctual`, no event of a load may be late."""
 
-    def __init__(self, balance: Balance, bounded: bool) -> None:
+    def __init__(self, balance: Balance, bounded: bool, punctual: bool) -> None:
         self.balance = balance
         self.frame = frame = balance.frame
         self.interval = Interval(balance)
         self.guards = GuardValues(balance)
         self.settling = Settling(self.guards, bounded)
-        self.search = EventSearch(self.guards, self.interval, bounded)
+        self.search = EventSearch(self.guards, self.interval, bounded, punctual)
         self.is_disturbed = frame.memory.scalar()
         self.ends_at_knot = frame.memory.scalar()
         self.tables_at_knot = frame.memory.scalar()  # that have a row there

@@ -30,11 +30,12 @@ class EventSearch:
     With `bounded`, only the end is tried, rules wait for it, and a load cuts the step only if it is far overdue.
     """
 
-    def __init__(self, guards: GuardValues, interval: Interval, bounded: bool) -> None:
+    def __init__(self, guards: GuardValues, interval: Interval, bounded: bool, punctual: bool) -> None:
         self.guards = guards
         self.frame = guards.balance.frame
         self.interval = interval
         self.bounded = bounded
+        self.punctual = punctual
         scalar, vector = self.frame.memory.scalar, self.frame.memory.vector
         count = len(guards.all)
         self.at_start = vector(count)
@@ -80,7 +81,7 @@ class EventSearch:
 
     def _set_patience(self, k: KernelWriter) -> None:
         frame, loads = self.frame, self.guards.balance.loads
-        if not self.bounded and len(loads) <= _MOST_LOCATED_LOADS:
+        if self.punctual or not self.bounded and len(loads) <= _MOST_LOCATED_LOADS:
             return
         allowed = _BOUNDED_PATIENCE if self.bounded else ca.fmin(_PATIENCE * k[frame.tolerance], _MOST_PATIENCE)
         capacity = frame.terms(k)(frame.capacities(loads.nodes))

@@ -105,7 +105,7 @@ class Steady:
         is_spent = k[self.is_unsettled] * (k[self.iterations] >= _MOST_ITERATIONS)
         frame.builder.fail(
             k,
-            is_spent * k[self.has_swung] * (size >= largest),
+            is_spent * (k[self.reach] < LARGEST_CHANGE) * (size >= largest),
             frame.owners(frame.solved),
             "it finds no steady state, since the controls that act on it do not come to rest",
             "hold their signals with an override, or run some days from the initial temperatures",
@@ -115,7 +115,7 @@ class Steady:
             is_spent * (size >= largest),
             frame.owners(frame.solved),
             "it finds no steady state",
-            "give its heat a way out, to a boundary or controlled node, or start from the initial temperatures",
+            "give its heat or gas a way out, to a boundary or controlled node, or start from the initial temperatures",
         )
 
     def _end(self, k: KernelWriter) -> None:

@@ -18,12 +18,12 @@ from hlite_core.system.staging import Staging
 from hlite_core.values.problems import Source, printable, refuse, suggest
 
 from ..argument_types import positive
-from ..indicators import DEMAND_INTERVAL, matching
+from ..indicators import matching
 from ..sweep.cases import MOST_CASES, WEATHER, Cases, Factor, first_weather, grid, interval, sample, table
 from ..sweep.discomfort import with_discomfort
 from ..sweep.dispatch import outcomes
 from ..sweep.journal import Journal
-from ..sweep.work import Summary, packed_job
+from ..sweep.work import Summary, demand_step, packed_job
 from ..sweep.workers import Chunk, Cluster, Processes, Workers
 from .common import (
     add_criteria,
@@ -153,8 +153,7 @@ def _cases(arguments: argparse.Namespace, program: Program) -> Cases:
 
 def _summary(arguments: argparse.Namespace, program: Program) -> Summary:
     outputs = [variable.name for variable in program.variables if variable.causality == "output"]
-    step = program.natural_step if program.scheme == "multirate" else DEMAND_INTERVAL
-    every = arguments.every or step * max(DEMAND_INTERVAL // step, 1)  # so that no multirate step is cut
+    every = arguments.every or demand_step(program)
     return Summary(criteria_of(arguments), matching(arguments.outputs, outputs, "output"), every, arguments.periodic)
 
 

@@ -16,7 +16,7 @@ from hlite_core.native.toolchain import TARGETS, cache_folder, this_machine
 from hlite_core.runtime.program import Program
 from hlite_core.system.staging import write_whole
 
-from ..indicators import Criteria, Indicators
+from ..indicators import DEMAND_INTERVAL, Criteria, Indicators
 from .discomfort import DISCOMFORT
 
 _TOTALS = ("energy", "peak", "electric_peak", "discomfort")
@@ -69,6 +69,12 @@ def _opened(packed: bytes) -> Job:
     return job._replace(code=job.code._replace(library=str(path)))
 
 
+def demand_step(program: Program) -> float:
+    """A quarter of an hour, or the nearest to that which cuts no multirate step."""
+    step = program.natural_step if program.scheme == "multirate" else DEMAND_INTERVAL
+    return step * max(DEMAND_INTERVAL // step, 1)
+
+
 def run_cases(packed: bytes, cases: list[tuple[int, dict[str, float]]]) -> list[Outcome]:
     job = _opened(packed)
     warnings.filterwarnings("ignore", category=RuntimeWarning, module="hlite_")
@@ -88,12 +94,20 @@ def _summed_up(simulation: Simulation, job: Job) -> list[float]:
         simulation.repeat_day()
     indicators, times = summary.indicators(job.program), simulation.sample_times(None, summary.every)
     meters, indicated = len(indicators.meters), len(indicators.names)
-    batches = simulation.batches(times, indicators.names + summary.outputs)
+    # Peaks of demand are of quarter hours, however seldom the rest is sampled.
+    is_sparse = summary.every > demand_step(job.program)
+    stops = np.union1d(times, simulation.sample_times(None, demand_step(job.program))) if is_sparse else times
+    batches = simulation.batches(stops, indicators.names + summary.outputs)
     last_time, last = next(batches)
     indicators.begin(times[0], last[0, :indicated])
     first, least, most, peaks, area = last[0], last[0], last[0], np.zeros(meters), np.zeros(last.shape[1])
     for batch, rows in batches:
         indicators.add(batch, rows[:, :indicated])
+        if is_sparse:
+            is_sampled = np.isin(batch, times)
+            batch, rows = batch[is_sampled], rows[is_sampled]
+            if not len(batch):
+                continue
         spans, joined = np.diff(batch, prepend=last_time[-1]), np.vstack([last[-1], rows])
         peaks = np.maximum(peaks, np.abs(np.diff(joined[:, :meters], axis=0) / spans[:, None]).max(axis=0))
         least, most = np.minimum(least, rows.min(axis=0)), np.maximum(most, rows.max(axis=0))
