@@ -37,3 +37,9 @@ def magnitude(value: Expr) -> Expr:
 @law
 def rounded(value: Expr) -> Expr:
     return ca.floor(value + 0.5)
+
+
+@law
+def unless_set(parameter: Expr, default: Expr, otherwise: Expr) -> Expr:
+    """A parameter that follows something else until it is given another value."""
+    return ca.if_else(parameter == default, otherwise, parameter)

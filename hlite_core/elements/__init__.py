@@ -5,6 +5,7 @@ from .calendar import Calendar
 from .comfort import Comfort
 from .condensing import Condensation
 from .conduction import Conductance, Conduction, Material
+from .contents import Furniture, Infiltration, RoomGain, ThermalBridge
 from .controls.arithmetic import Calculation, Gain, Inverter, Selector, Switch, UpperLimit
 from .controls.feedback import PIControl, PIDControl
 from .controls.sensors import FirstOrderLag, FlowSensor, Sensor, SetTemperature, TemperatureSensor
@@ -16,6 +17,8 @@ from .equipment import Appliance, Equipment
 from .exposure import SkyRadiation, WindConvection
 from .gas import Filter, GasSource, Species
 from .geometry import Polygon, PolygonEnclosure
+from .glazings import Gap, Glazing, Pane, Panes, RatedGlazing
+from .ground import Ground
 from .heat_flows import HeatFlows
 from .lighting import Lamp, Luminaire
 from .modes import Modes
@@ -24,10 +27,11 @@ from .office.zone import Office
 from .openings import Crack, Door, Duct, Fan, Orifice
 from .radiation import Enclosure, Radiation
 from .reports import Display, Report
-from .rooms import Room
+from .rooms import Face, MoreFace, Room, Space, SpaceFace
+from .shade import Shade
 from .signals import BoundaryValues, Events, Signal
 from .site import Site
-from .solar import Glazing, Sunlight, Window
+from .solar import Sunlight, Window
 from .sources import HeatSource
 from .time_steps import TimeSteps
 from .walls import Construction, Wall
@@ -58,16 +62,21 @@ __all__ = [
     "Equipment",
     "EquipmentNode",
     "Events",
+    "Face",
     "Fan",
     "Filter",
     "FirstOrderLag",
     "FixedFlow",
     "FlowSensor",
+    "Furniture",
     "Gain",
+    "Gap",
     "GasSource",
     "Glazing",
+    "Ground",
     "HeatFlows",
     "HeatSource",
+    "Infiltration",
     "Inverter",
     "Lamp",
     "LayerNode",
@@ -75,28 +84,37 @@ __all__ = [
     "MassNode",
     "Material",
     "Modes",
+    "MoreFace",
     "Office",
     "Orifice",
     "PIControl",
     "PIDControl",
+    "Pane",
+    "Panes",
     "Pattern",
     "Polygon",
     "PolygonEnclosure",
     "ProportionalThermostat",
     "Radiation",
+    "RatedGlazing",
     "Report",
     "Room",
+    "RoomGain",
     "Selector",
     "Sensor",
     "SetTemperature",
+    "Shade",
     "Signal",
     "Site",
     "SkyRadiation",
+    "Space",
+    "SpaceFace",
     "Species",
     "Sunlight",
     "SurfaceNode",
     "Switch",
     "TemperatureSensor",
+    "ThermalBridge",
     "Thermostat",
     "TimeSteps",
     "UpperLimit",

@@ -3,7 +3,7 @@
 from collections.abc import Iterator
 from dataclasses import KW_ONLY
 from itertools import pairwise
-from typing import Annotated
+from typing import Annotated, NamedTuple
 
 from ..model.fields import Choice, Number, Reference, Rows, Series, Word
 from ..model.network import BaseNetwork
@@ -37,11 +37,24 @@ class Pattern(Named):
     values: Annotated[
         tuple[float, ...], _values(Number("", lambda values: SIGNAL_QUANTITIES.get(values["type"], RATIO)))
     ]
+    _: KW_ONLY
+    ramp: Annotated[
+        str,
+        Choice(
+            "whether it runs straight from each value to the next; an hour twice is a jump", ("no", "yes"), key="ramp"
+        ),
+    ] = "no"
+
+    def pieces(self) -> list[tuple[float, float, float]]:
+        """The hour at which each begins, with its first and its last value. A ramp ends the day where it began."""
+        ends = [*self.values[1:], self.values[0]] if self.ramp == "yes" else self.values
+        return list(zip(self.hours, self.values, ends, strict=False))
 
     def check(self, network: BaseNetwork) -> Iterator[Problem]:
         if len(self.hours) != len(self.values):
             yield self.error(f"it has {len(self.hours)} hours and {len(self.values)} values", "give one for each")
-        if self.hours[0] != 0 or any(late <= early for early, late in pairwise([*self.hours, 24])):
+        steps = [late - early for early, late in pairwise([*self.hours, 24])]
+        if self.hours[0] != 0 or min(steps) < 0 or min(steps) == 0 and self.ramp == "no":
             yield self.error("its hours are out of order", "start at 0, and rise to below 24")
 
 
@@ -51,6 +64,34 @@ class DayRule(Record):
     pattern: Annotated[str, Reference("pattern", "pattern")]
     first: Annotated[str | None, Word("first date of its season, as in Jun-1", key="from")] = None
     last: Annotated[str | None, Word("last date of its season", key="to")] = None
+
+
+class _Piece(NamedTuple):
+    """It lasts until the next begins."""
+
+    time: float  # standard time
+    first: float
+    last: float
+
+
+def _repeating(pieces: list[_Piece], period: float) -> Schedule:
+    # Where summer time spans New Year, the first hour of the table belongs at its end.
+    pieces = [one for one in pieces if one.time >= 0] + [
+        one._replace(time=one.time + period) for one in pieces if one.time < 0
+    ]
+    kept = [_Piece(0.0, pieces[-1].last, pieces[-1].last)]
+    for piece in pieces:
+        if piece.time <= kept[-1].time:
+            kept[-1] = piece._replace(time=kept[-1].time)
+        elif not piece.first == piece.last == kept[-1].first == kept[-1].last:
+            kept.append(piece)
+    starts = [piece.time for piece in kept]
+    if all(piece.first == piece.last for piece in kept):
+        values = [piece.first for piece in kept]
+        return Schedule([*starts, period], [*values, values[0]], values[-1], ramped=False, period=period, punctual=True)
+    times = [time for span in pairwise([*starts, period]) for time in span]
+    values = [value for piece in kept for value in piece[1:]]
+    return Schedule(times, values, values[-1], ramped=True, period=period, punctual=True)
 
 
 @record("schedule")
@@ -88,26 +129,15 @@ class DailySchedule(Scheduler, Named):
             *years, before = almanac.cycle(network.stop)
             period = (almanac.new_year(len(years)) - almanac.new_year(before)) * DAY
             changes = [change for year in years for change in self._changes_in(network, almanac, year)]
-            changes += [(time + period, value) for time, value in self._changes_in(network, almanac, before)]
+            changes += [one._replace(time=one.time + period) for one in self._changes_in(network, almanac, before)]
         else:
             period = 7 * DAY
             changes = list(self._changes_in(network, almanac, 0, days=7))
-        # Where summer time spans New Year, the first hour of the table belongs at its end.
-        changes = [change for change in changes if change[0] >= 0] + [(t + period, v) for t, v in changes if t < 0]
-        times, values = [0.0], [changes[-1][1]]
-        for time, value in changes:
-            if time <= times[-1]:
-                values[-1] = value
-            elif value != values[-1]:
-                times.append(time)
-                values.append(value)
-        return Schedule([*times, period], [*values, values[0]], values[-1], ramped=False, period=period, punctual=True)
+        return _repeating(changes, period)
 
-    def _changes_in(
-        self, network: BaseNetwork, almanac: Almanac, year: int, days: int = 366
-    ) -> Iterator[tuple[float, float]]:
-        """Times, in standard time, each with the value from then on."""
-        idle = [(0.0, network.find("signal", self.signal).value)]
+    def _changes_in(self, network: BaseNetwork, almanac: Almanac, year: int, days: int = 366) -> Iterator[_Piece]:
+        resting = network.find("signal", self.signal).value
+        idle = [(0.0, resting, resting)]
         holidays = holidays_in(almanac, year)
         holiday = "holiday" if any(rule.days == "holidays" for rule in self.rules) else "sunday"
         seasons = [_season(almanac, rule, year) for rule in self.rules]
@@ -120,9 +150,9 @@ class DailySchedule(Scheduler, Named):
                 if kind in _DAYS.get(rule.days, ()) and _is_within(day, *season)
             ]
             pattern = network.find("pattern", fitting[-1].pattern) if fitting else None
-            for hour, value in zip(pattern.hours, pattern.values, strict=False) if pattern else idle:
+            for hour, first, last in pattern.pieces() if pattern else idle:
                 by_the_clock = day * DAY + hour * HOUR
-                yield _in_standard_time(by_the_clock, *summer) if summer else by_the_clock, value
+                yield _Piece(_in_standard_time(by_the_clock, *summer) if summer else by_the_clock, first, last)
 
 
 def _season(almanac: Almanac, rule: DayRule, year: int) -> tuple[int, int]:

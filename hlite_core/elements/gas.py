@@ -4,10 +4,8 @@ from collections.abc import Iterator
 from dataclasses import KW_ONLY
 from typing import Annotated
 
-import casadi as ca
-
-from ..algebra.laws import greater
-from ..algebra.terms import Expr, Value, Wire, law, total
+from ..algebra.laws import greater, unless_set
+from ..algebra.terms import Value, Wire, total
 from ..model.equations import Equations
 from ..model.fields import Number, Reference
 from ..model.network import BaseNetwork
@@ -20,11 +18,6 @@ from .nodes import AirNodeName
 from .zones import mixing_volume
 
 SpeciesName = Annotated[str, Reference("species", "species")]
-
-
-@law
-def _unless_set(own: Expr, default: Expr, otherwise: Expr) -> Expr:
-    return ca.if_else(own == default, otherwise, own)
 
 
 @record("species")
@@ -71,7 +64,7 @@ class Species(Named):
                 unknown.prescribed = model.shared(f"outdoor {self.name}", lambda: self._outdoors(model))
                 return name
             own = model.parameter(air, f"{suffix}_start", start, CONCENTRATION, f"initial {self.name}", most=1e6)
-            unknown.start = own if self.initial is not None else _unless_set(own, start, self._level(model))
+            unknown.start = own if self.initial is not None else unless_set(own, start, self._level(model))
             unknown.capacity, unknown.scale = AIR_DENSITY * mixing_volume(model, node), max(self.outdoor, start) or 1.0
             model.add_leak(unknown.value, self.decay * AIR_DENSITY * air.volume)
             model.output(air, suffix, greater(unknown.value, 0.0), CONCENTRATION, f"concentration of {self.name}")

@@ -2,21 +2,25 @@
 
 from collections.abc import Iterator, Sequence
 from dataclasses import KW_ONLY
+from functools import cached_property
 from typing import Annotated, NamedTuple
 
 import numpy as np
 
 from ..model.equations import Equations
-from ..model.fields import Number, Reference, Rows
+from ..model.fields import Choice, Number, Reference, Rows
 from ..model.network import BaseNetwork
 from ..model.records import Named, Record, record
 from ..physics.view_factors import Corners, absorbed_shares, area_vector, closed, exchange_areas
 from ..values.problems import Problem
-from ..values.quantities import LENGTH, RATIO
+from ..values.quantities import LENGTH, RATIO, TEMPERATURE
+from .linear_parts import weighted
 from .nodes import SurfaceName
 from .radiation import MOST_SURFACES, enclose
 
 _LARGEST_GAP = 0.05
+_ALIKE = 0.98  # the cosine between faces that cannot see each other, where shapes are not used
+OPERATIVE = ("no", "show", "hold")
 Coordinate = Annotated[float, Number("of a corner", LENGTH)]
 
 
@@ -38,12 +42,13 @@ class Polygon(Named):
     within: Annotated[
         str | None, Reference("polygon that it is cut out of, as a window is", "polygon", key="within")
     ] = None
+    loose: Annotated[str, Choice("whether only its area counts, as of furniture", ("no", "yes"), key="loose")] = "no"
 
     @property
     def points(self) -> Corners:
         return tuple((corner.x, corner.y, corner.z) for corner in self.corners)
 
-    @property
+    @cached_property
     def area(self) -> float:
         return float(np.linalg.norm(area_vector(np.array(self.points))))
 
@@ -62,17 +67,25 @@ class Polygon(Named):
 class Views(NamedTuple):
     areas: np.ndarray
     exchange: np.ndarray  # area times view factor, as found
+    factors: np.ndarray  # which obey reciprocity and sum to one
 
     @classmethod
-    def among(cls, polygons: Sequence[Polygon]) -> "Views":
+    def among(cls, polygons: Sequence[Polygon], by_shapes: bool = True) -> "Views":
+        """What is loose takes the share of every view that it has of all the area."""
         cuts = np.eye(len(polygons)) - np.array([[hole.within == host.name for hole in polygons] for host in polygons])
-        return cls(
-            cuts @ [one.area for one in polygons], cuts @ exchange_areas(tuple(one.points for one in polygons)) @ cuts.T
-        )
-
-    @property
-    def factors(self) -> np.ndarray:
-        return closed(self.exchange, self.areas)
+        areas = cuts @ [one.area for one in polygons]
+        exchange = np.outer(areas, areas) / areas.sum()
+        fixed = np.flatnonzero([one.loose == "no" for one in polygons])
+        among = np.ix_(fixed, fixed)
+        if by_shapes:
+            found = (
+                cuts[among] @ exchange_areas(tuple(polygons[place].points for place in fixed.tolist())) @ cuts[among].T
+            )
+            exchange[among] = found * (areas[fixed].sum() / areas.sum())
+        else:
+            normals = np.array([area_vector(np.array(one.points)) / one.area for one in polygons])
+            exchange[among] *= normals[fixed] @ normals[fixed].T < _ALIKE
+        return cls(areas, exchange, closed(exchange, areas) if areas.min() > 0 else exchange)
 
 
 @record()
@@ -85,6 +98,21 @@ class PolygonEnclosure(Named):
     """Radiation among polygons that close a space, and may hide one another. An obstacle is a polygon for each side."""
 
     members: Annotated[tuple[Member, ...], Rows("polygons", Member, 2, MOST_SURFACES)]
+    _: KW_ONLY
+    by: Annotated[
+        str,
+        Choice("what gives the view factors; with areas, the space need not be closed", ("shapes", "areas"), key="by"),
+    ] = "shapes"
+    air: Annotated[
+        str | None, Reference("the air of the space, for its gains and its comfort", "node", ("air",), key="air")
+    ] = None
+    operative: Annotated[
+        str,
+        Choice("whether that air shows the operative temperature, or its load holds it", OPERATIVE, key="operative"),
+    ] = "no"
+
+    def views(self, network: BaseNetwork) -> Views:
+        return network.remembered((self.label, Views), lambda: Views.among(self.polygons(network), self.by == "shapes"))
 
     def polygons(self, network: BaseNetwork) -> list[Polygon]:
         return [network.find("polygon", member.polygon) for member in self.members]
@@ -93,16 +121,18 @@ class PolygonEnclosure(Named):
         polygons = self.polygons(network)
         if any(one.area == 0 for one in polygons):
             return
-        areas, exchange = Views.among(polygons)
+        if self.operative != "no" and not self.air:
+            yield self.error("its operative temperature needs the air", "name it with air=")
+        areas, exchange, _ = self.views(network)
         for member, area, seen in zip(self.members, areas, exchange.sum(axis=1), strict=True):
-            if area <= 0 or abs(seen / area - 1) > _LARGEST_GAP:
+            if area <= 0 or self.by == "shapes" and abs(seen / area - 1) > _LARGEST_GAP:
                 what = f"the view factors of '{member.polygon}' sum to {seen / (area or 1):.3g}"
                 yield self.error(what, "close the space, and list corners anticlockwise from inside it", member)
 
     def view_factors(self, network: BaseNetwork) -> tuple[list[str], np.ndarray, np.ndarray]:
         """The nodes, the area of each in this space, and the view factors between them."""
         polygons = self.polygons(network)
-        views, nodes = Views.among(polygons), list(dict.fromkeys(one.node for one in polygons))
+        views, nodes = self.views(network), list(dict.fromkeys(one.node for one in polygons))
         belongs = np.array([[one.node == node for one in polygons] for node in nodes], float)
         areas = belongs @ views.areas
         return nodes, areas, belongs @ (views.areas[:, None] * views.factors) @ belongs.T / areas[:, None]
@@ -110,10 +140,23 @@ class PolygonEnclosure(Named):
     def light_shares(self, network: BaseNetwork, lens: str) -> list[tuple[str, float]]:
         """What each node absorbs of the light that leaves one polygon diffusely."""
         polygons = self.polygons(network)
-        factors, source = Views.among(polygons).factors, [one.name for one in polygons].index(lens)
+        factors, source = self.views(network).factors, [one.name for one in polygons].index(lens)
         shares = absorbed_shares(factors, np.array([one.reflectance for one in polygons]), factors[source])
         return list(zip((one.node for one in polygons), shares.tolist(), strict=True))
 
     def contribute(self, model: Equations) -> None:
         nodes, areas, factors = self.view_factors(model.network)
         enclose(model, self, nodes, factors, areas)
+        if self.air and self.operative != "no":
+            radiant = weighted(areas / areas.sum(), [model.temperature(node) for node in nodes])
+            model.wire("node", self.air, "radiant").connect(radiant)
+            air = model.network.find("node", self.air)
+            model.output(air, "Tmrt", radiant, TEMPERATURE, "mean radiant temperature, by area")
+            model.output(
+                air, "Top", (radiant + model.temperature(self.air)) * 0.5, TEMPERATURE, "operative temperature"
+            )
+
+
+def enclosure_of(network: BaseNetwork, air: str) -> PolygonEnclosure | None:
+    users = (user for user, _ in network.users(network.find("node", air)))
+    return next((user for user in users if isinstance(user, PolygonEnclosure)), None)

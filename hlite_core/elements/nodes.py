@@ -4,7 +4,7 @@ from collections.abc import Iterator
 from dataclasses import KW_ONLY
 from typing import Annotated, ClassVar
 
-from ..algebra.laws import choose, equal
+from ..algebra.laws import choose, equal, unless_set
 from ..algebra.terms import Value
 from ..model.contributions import FAR_OFF, UNLIMITED, Quoted
 from ..model.equations import Equations
@@ -13,9 +13,10 @@ from ..model.network import BaseNetwork
 from ..model.records import Named, Record, record
 from ..values.constants import AIR_DENSITY, AIR_SPECIFIC_HEAT
 from ..values.problems import Problem
-from ..values.quantities import AREA, HEAT, HEAT_FLOW, MASS, RATIO, SPECIFIC_HEAT, TEMPERATURE, VOLUME
+from ..values.quantities import AREA, HEAT, HEAT_FLOW, LENGTH, MASS, RATIO, SPECIFIC_HEAT, TEMPERATURE, VOLUME
 from ..values.schedule import Schedule
 from .signals import BoundaryValues, user_of
+from .soil import soil_of, soil_temperature, wave_problems, yearly_wave
 from .switching import is_on
 from .weather import outdoors, sky_or_air_temperature
 
@@ -48,7 +49,15 @@ class Node(Named):
     highest: Annotated[float | None, Number("greatest temperature expected", TEMPERATURE, blank=True)] = None
     initial: Annotated[float, Number("initial temperature", TEMPERATURE)] = 20.0
     weather: Annotated[
-        str | None, Choice("of a boundary: it follows the outdoor air, or the sky", ("air", "sky"), key="weather")
+        str | None,
+        Choice("of a boundary: it follows the outdoor air, the sky or the soil", ("air", "sky", "soil"), key="weather"),
+    ] = None
+    depth: Annotated[float | None, Number("of that soil; else 0", LENGTH, least=0, key="depth")] = None
+    follows: Annotated[
+        str | None, Reference("of a boundary: a signal that it follows", "signal", ("t",), key="follows")
+    ] = None
+    starts_as: Annotated[
+        str | None, Reference("boundary whose temperature it starts at, unless T_start is set", "node", key="starts_as")
     ] = None
     heat_max: Annotated[
         float | None, Number("of a controlled node: its heating capacity", HEAT_FLOW, least=0, key="heat_max")
@@ -82,10 +91,16 @@ class Node(Named):
             yield self.warning("a fraction of the stability limit above 1 is unstable, so 1 is used", "write 1")
         if self.role != "c" and (self.heat_max, self.cool_max, self.enable) != (None,) * 3:
             yield self.error("only a controlled node has capacities, or can be switched off", "give it the type c")
-        if self.weather and (self.role != "b" or user_of(network, self, BoundaryValues)):
-            yield self.error(
-                "only a boundary node without values of its own can follow the weather", "drop one of them"
-            )
+        followed = [source for source in (self.weather, self.follows) if source]
+        if followed and (self.role != "b" or len(followed) > 1 or user_of(network, self, BoundaryValues)):
+            what = "only a boundary node without values of its own can follow the weather, or a signal"
+            yield self.error(what, "drop one of them")
+        if self.weather == "soil":
+            yield from wave_problems(self, network)
+        elif self.depth is not None:
+            yield self.error("only the soil has a depth", "add weather=soil, or take depth= out")
+        if self.starts_as and network.find("node", self.starts_as).role != "b":
+            yield self.error(f"it cannot start as '{self.starts_as}', which is no boundary", "name a boundary node")
         if self.role == "c":
             low, high = (network.find("signal", name) for name in self.set_points())
             if low.value > high.value:
@@ -101,6 +116,8 @@ class Node(Named):
             return
         model.add_capacity(self.name, self.own_capacity())
         node.start = model.parameter(self, "T_start", self.initial, TEMPERATURE, "initial temperature")
+        if self.starts_as:
+            node.start = unless_set(node.start, self.initial, model.start_of(self.starts_as))
         model.wire("node", self.name, "start").connect(node.start)
         model.output(self, "T", node.value, TEMPERATURE, AIR_TEMPERATURE if self.kind == "air" else "temperature")
         if self.role == "c":
@@ -112,6 +129,9 @@ class Node(Named):
     def _hold(self, model: Equations) -> tuple[Value, Value, Value]:
         """A side that is switched off, or has no capacity, gets a set point that no node reaches."""
         band: list[Value] = list(map(model.signal, self.set_points()))
+        if any(vars(user).get("operative") == "hold" and user.kind == "enc" for user, _ in model.network.users(self)):
+            radiant = model.wire("node", self.name, "radiant")
+            band = [2 * limit - radiant for limit in band]
         limits: list[Value] = [UNLIMITED, UNLIMITED]
         for side, (suffix, most, far) in enumerate(
             (("heat_max", self.heat_max, -FAR_OFF), ("cool_max", self.cool_max, FAR_OFF))
@@ -125,8 +145,13 @@ class Node(Named):
         return model.hold(self.name, *band)
 
     def _boundary_temperature(self, model: Equations) -> Value:
-        if self.weather:
+        if self.weather or self.follows:
             model.output(self, "T", model.temperature(self.name), TEMPERATURE, "boundary temperature")
+            if self.follows:
+                return model.signal(self.follows)
+            if self.weather == "soil":
+                wave = yearly_wave(model.network).at_depth(self.depth or 0.0, soil_of(model.network))
+                return soil_temperature(model, wave)
             return outdoors(model, "T") if self.weather == "air" else sky_or_air_temperature(model)
         quoted = Quoted(self, "T", TEMPERATURE, "boundary temperature")
         series = user_of(model.network, self, BoundaryValues)

@@ -4,13 +4,24 @@ from collections.abc import Iterator
 from dataclasses import KW_ONLY
 from typing import Annotated
 
-from ..model.fields import Number
+from ..model.fields import Choice, Number
 from ..model.network import BaseNetwork
 from ..model.records import Record, record
 from ..model.weather_record import Place
 from ..values.problems import Problem
-from ..values.quantities import ANGLE, DURATION, LENGTH, RATIO
+from ..values.quantities import (
+    ANGLE,
+    CONDUCTIVITY,
+    DURATION,
+    LENGTH,
+    RATIO,
+    TEMPERATURE,
+    TEMPERATURE_DIFFERENCE,
+    VOLUME_CAPACITY,
+)
 
+# The exponent of the wind's profile, and the height in m of its boundary layer (ASHRAE Fundamentals, chapter 24).
+TERRAINS = {"country": (0.14, 270.0), "suburbs": (0.22, 370.0), "city": (0.33, 460.0), "ocean": (0.10, 210.0)}
 _SAME_PLACE = Place(latitude=0.5, longitude=0.5, zone=0.01, elevation=200.0)  # differences that do not count
 _FARTHEST_NOON = 3.5  # hours between noon by the clock and by the sun; no country has more
 
@@ -31,6 +42,19 @@ class Site(Record):
     sun_step: Annotated[
         float, Number("time for which the sun stands still", DURATION, least=1, most=3600, key="sun_step")
     ] = 900.0
+
+    terrain: Annotated[str, Choice("around it, which slows the wind", tuple(TERRAINS), key="terrain")] = "country"
+    soil_conductivity: Annotated[
+        float, Number("1.5 for clay, 2 for sand", CONDUCTIVITY, above=0, key="soil_conductivity")
+    ] = 2.0
+    soil_capacity: Annotated[float, Number("heat capacity", VOLUME_CAPACITY, above=0, key="soil_capacity")] = 2e6
+    mean: Annotated[float | None, Number("of the outdoor air over a year, for the soil", TEMPERATURE, key="mean")] = (
+        None
+    )
+    swing: Annotated[
+        float | None, Number("of its monthly means to either side", TEMPERATURE_DIFFERENCE, least=0, key="swing")
+    ] = None
+    coldest: Annotated[float | None, Number("day of the year; else 15", RATIO, least=1, most=366, key="coldest")] = None
 
     def check(self, network: BaseNetwork) -> Iterator[Problem]:
         if (first := site_of(network)) is not self:

@@ -2,30 +2,44 @@
 
 from collections.abc import Iterator
 from dataclasses import KW_ONLY
-from functools import reduce
+from functools import partial, reduce
 from typing import Annotated
 
-from ..algebra.terms import Expr, Value, law
+import casadi as ca
+
+from ..algebra.laws import clip, greater
+from ..algebra.terms import Expr, Value, apart, law
 from ..model.equations import Equations
-from ..model.fields import Choice, Number, Reference, Rows, Series, Whole
+from ..model.fields import Choice, Number, Reference, Rows
 from ..model.network import BaseNetwork
 from ..model.records import Named, record
-from ..physics.glass import optics
-from ..values.constants import STEFAN_BOLTZMANN
+from ..physics.glazing import GlazingSystem
 from ..values.problems import Problem
-from ..values.quantities import ANGLE, HEAT_FLOW, IRRADIANCE, LENGTH, RATIO
+from ..values.quantities import ANGLE, HEAT_FLOW, IRRADIANCE, LENGTH, RATIO, RESISTANCE
+from .glazings import GLAZING_KINDS
+from .glazings import Glazing as Glazing  # its earlier home
+from .indoor_sun import LANDING, landing_of
 from .lighting import LightShare
 from .nodes import SurfaceName
-from .radiation import radiant_conductance
-from .sun import incident
+from .shade import Scene, by_sun_position, shaded
+from .sun import Incident, incident
 
-_GLASS_CONDUCTIVITY, _GLASS_CAPACITY = 1.0, 1.86e6  # W/(m K), J/(m3 K)
+_SLIGHT = 1e-9  # of a window's sun
 
 Tilt = Annotated[float, Number("0 faces up, 90 is a wall", ANGLE, least=0, most=180, key="tilt")]
 Azimuth = Annotated[
-    float, Number("where it faces: 0 north, 90 east, 180 south", ANGLE, least=-360, most=360, key="azimuth")
+    float, Number("where it faces: 0 north, 90 east, 180 south", ANGLE, least=-720, most=720, key="azimuth")
 ]
 Lit = Annotated[str, Choice("whether the sun reaches it", ("yes", "no"), key="lit")]
+Blind = Annotated[
+    str | None, Reference("signal: how far a blind is drawn", "signal", ("d",), never_negative=True, key="blind")
+]
+BlindPasses = Annotated[float, Number("share of the sun that it lets pass", RATIO, least=0, most=1, key="blind_passes")]
+BlindAbsorbs = Annotated[
+    float,
+    Number("share that it gives the room as heat; 0 for one outside", RATIO, least=0, most=1, key="blind_absorbs"),
+]
+BlindResists = Annotated[float, Number("resistance that it adds", RESISTANCE, least=0, key="blind_resists")]
 
 
 @law
@@ -34,24 +48,14 @@ def _polynomial(x: Expr, *weights: Expr) -> Expr:
     return reduce(lambda inner, weight: inner * x + weight, reversed(weights))
 
 
-def through_glass(model: Equations, glazing: "Glazing", tilt: float, azimuth: float) -> list[Value]:
-    """In W/m2: what is transmitted, then what each pane absorbs."""
-    light, glass = (
-        incident(model, tilt, azimuth),
-        optics(
-            glazing.panes,
-            glazing.transmittance,
-            glazing.reflectance,
-            tuple(zip(glazing.angles or (), glazing.transmits or (), strict=False)),
-        ),
-    )
-    return [
-        model.between_events(light.direct * _polynomial(light.cosine, *direct) + light.diffuse * diffuse)
-        for direct, diffuse in zip(*glass, strict=True)
-    ]
+@law
+def _power(base: Expr, exponent: Expr) -> Expr:
+    return ca.exp(exponent * ca.log(base))
 
 
-def irradiance(model: Equations, tilt: float, azimuth: float) -> Value:
+def irradiance(model: Equations, tilt: float, azimuth: float, past_shade: Incident | None = None) -> Value:
+    if past_shade:
+        return apart(past_shade.direct + past_shade.diffuse)
     light = incident(model, tilt, azimuth)
     return model.shared(f"irradiance {tilt} {azimuth}", lambda: model.between_events(light.direct + light.diffuse))
 
@@ -66,51 +70,26 @@ class Sunlight(Named):
     tilt: Tilt = 90.0
     azimuth: Azimuth = 180.0
     lit: Lit = "yes"
+    scene: Scene = None
 
     def contribute(self, model: Equations) -> None:
         area, _ = model.network.find("node", self.surface).surface(model.network)
-        falling = irradiance(model, self.tilt, self.azimuth) * float(self.lit == "yes")
+        past_shade = shaded(model, self.tilt, self.azimuth, self.surface, self.scene, is_fine=False)
+        falling = irradiance(model, self.tilt, self.azimuth, past_shade) * float(self.lit == "yes")
         absorptance = model.parameter(self, "absorptance", self.absorptance, RATIO, "solar absorptance", most=1.0)
         model.add_gain(self.surface, model.in_mode(self, model.once(absorptance * area) * falling))
         model.output(self, "I", falling, IRRADIANCE, "sun on the surface", acting=True)
         model.meter(self, "H", falling, IRRADIANCE, "sun on the surface since the start")
 
 
-@record("element", "glass")
-class Glazing(Named):
-    """Equal panes of uncoated glass. Their values at other angles follow from those at normal incidence."""
-
-    panes: Annotated[int, Whole("number of panes", 1, 5)]
-    transmittance: Annotated[float, Number("solar transmittance of one pane", RATIO, least=0.01, most=1)]
-    reflectance: Annotated[float, Number("solar reflectance of one pane", RATIO, least=0.001, most=1)]
-    _: KW_ONLY
-    thickness: Annotated[float, Number("of one pane", LENGTH, above=0, key="thickness")] = 0.004
-    gap: Annotated[float, Number("of still air between two panes", LENGTH, above=0, most=0.03, key="gap")] = 0.012
-    emittance: Annotated[float, Number("of the faces toward a gap", RATIO, above=0, most=1, key="emittance")] = 0.84
-    angles: Annotated[
-        tuple[float, ...] | None,
-        Series("angles of a data sheet", Number("", ANGLE, least=0, most=89), 90, key="angles"),
-    ] = None
-    transmits: Annotated[
-        tuple[float, ...] | None,
-        Series("its transmittance of all panes at each", Number("", RATIO, least=0, most=1), 90, key="transmits"),
-    ] = None
-
-    def check(self, network: BaseNetwork) -> Iterator[Problem]:
-        if self.transmittance + self.reflectance > 1:
-            yield self.error("a pane transmits and reflects more than it gets", "make the two sum to 1 or less")
-        if len(self.angles or ()) != len(self.transmits or ()):
-            yield self.error("its angles and its transmittances differ in number", "give one for each")
-
-
 @record("link", "win")
 class Window(Named):
     """The sun on a window whose faces are two nodes. What the listed surfaces do not absorb leaves the room again.
 
-    Unless it `conducts`, conduction through the window is a link of its own.
+    With `into`, the sun goes where it lands instead. Unless the window `conducts`, that is a link of its own.
     """
 
-    element: Annotated[str, Reference("glazing", "element", ("glass",))]
+    element: Annotated[str, Reference("glazing", "element", GLAZING_KINDS)]
     outer: Annotated[str, Reference("outside face, whose area is the window's", "node", ("srf", "mas"))]
     inner: Annotated[str, Reference("inside face; it may be the same node", "node", ("srf", "mas"))]
     shares: Annotated[tuple[LightShare, ...], Rows("surfaces that absorb the transmitted sun", LightShare, 0, 10_000)]
@@ -124,47 +103,99 @@ class Window(Named):
         str, Choice("whether the glass and its gaps join the two faces", ("no", "yes"), key="conducts")
     ] = "no"
     lit: Lit = "yes"
+    height: Annotated[float, Number("of its gaps, for their convection", LENGTH, above=0, key="height")] = 1.0
+    scene: Scene = None
+    into: Annotated[
+        str | None, Reference("space in which its inner face has polygons", "link", ("enc",), key="into")
+    ] = None
+    behind: Annotated[
+        str | None, Reference("space that light from inside passes on to", "link", ("enc",), key="behind")
+    ] = None
+    blind: Blind = None
+    blind_passes: BlindPasses = 0.2
+    blind_absorbs: BlindAbsorbs = 0.0
+    blind_resists: BlindResists = 0.0
+    air: Annotated[str | None, Reference("that a blind heats, if not the inner face", "node", ("air",), key="air")] = (
+        None
+    )
 
     def check(self, network: BaseNetwork) -> Iterator[Problem]:
         if (absorbed := sum(share.fraction for share in self.shares)) > 1.001:
             yield self.error(f"the fractions of its sun sum to {absorbed:.4g}", "make them sum to 1 or less")
+        if self.blind_passes + self.blind_absorbs > 1:
+            yield self.error("its blind passes and absorbs more than it gets", "make the two sum to 1 or less")
+        if self.into and self.shares:
+            yield self.error("its sun goes both where it lands and to listed surfaces", "keep into= or the list")
+        if self.into and self.inner not in (one.node for one in network.find("link", self.into).polygons(network)):
+            yield self.error(f"its inner face has no polygon in link '{self.into}'", "add one to that")
 
     def contribute(self, model: Equations) -> None:
+        system = model.network.find("element", self.element).system(model.network)
+        drawn = clip(model.signal(self.blind), 0.0, 1.0) if self.blind else None
         if self.conducts == "yes":
-            self._conduct(model)
+            self._conduct(model, system, drawn)
         if self.lit == "yes":
-            self._admit_sun(model)
+            self._admit_sun(model, system, drawn)
 
-    def _conduct(self, model: Equations) -> None:
-        glass, area = model.network.find("element", self.element), model.network.find("node", self.outer).area
-        resistance: Value = glass.panes * glass.thickness / _GLASS_CONDUCTIVITY
-        if glass.panes > 1:
-            faces = model.temperature(self.outer), model.temperature(self.inner)
-            still_air = (0.0241 + 7.8e-5 * (faces[0] + faces[1]) / 2) / glass.gap
-            resistance += (glass.panes - 1) / (
-                still_air + radiant_conductance(STEFAN_BOLTZMANN / (2 / glass.emittance - 1), *faces)
-            )
+    def _conduct(self, model: Equations, system: GlazingSystem, drawn: Value | None) -> None:
+        area = model.network.find("node", self.outer).area
+        faces = (model.temperature(self.outer), model.temperature(self.inner)) if system.gaps else (0.0, 0.0)
+        resistance = system.resistance(*faces, self.height, self.tilt, greater, _power)
+        conductance = area / resistance
+        if drawn is not None and self.blind_resists:
+            conductance = (1 - drawn) * conductance + drawn * area / (resistance + self.blind_resists)
         if self.outer != self.inner:
-            model.couple(self, self.outer, self.inner, area / resistance)
+            model.couple(self, self.outer, self.inner, conductance)
         for node in (self.outer, self.inner):
-            model.add_capacity(node, area * glass.panes * glass.thickness * _GLASS_CAPACITY / 2)
+            model.add_capacity(node, area * system.capacity / 2)
 
-    def _admit_sun(self, model: Equations) -> None:
+    def _admit_sun(self, model: Equations, system: GlazingSystem, drawn: Value | None) -> None:
         area = model.in_mode(self, model.network.find("node", self.outer).area)
         area = area * model.fraction(self.open) if self.open else area
-        transmitted, *absorbed = (
-            area * part
-            for part in through_glass(model, model.network.find("element", self.element), self.tilt, self.azimuth)
+        past_shade = shaded(model, self.tilt, self.azimuth, self.outer, self.scene, is_fine=True)
+        light = past_shade or incident(model, self.tilt, self.azimuth)
+        beams = [light.direct * _polynomial(light.cosine, *weights) for weights in system.optics.direct]
+        passed, *absorbed = (
+            model.between_events(beam + light.diffuse * diffuse)
+            for beam, diffuse in zip(beams, system.optics.diffuse, strict=True)
         )
-        for pane, heat in enumerate(absorbed):
-            inward = pane / (len(absorbed) - 1) if len(absorbed) > 1 else 0.5
+        entering = area * passed
+        beam = area * beams[0]
+        if drawn is not None:
+            unblocked = 1 - drawn * (1 - self.blind_passes)
+            if self.blind_absorbs:
+                model.add_gain(self.air or self.inner, entering * drawn * self.blind_absorbs)
+            else:
+                area = area * unblocked  # it hangs outside, so the panes are in its shade too
+            entering = entering * unblocked
+            beam = beam * (1 - drawn)  # what passes a blind is diffuse
+        for heat, inward in zip(absorbed, system.depths, strict=True):
             for node, share in ((self.outer, 1 - inward), (self.inner, inward)):
-                if share:
-                    model.add_gain(node, heat * share)
+                if share > _SLIGHT:
+                    model.add_gain(node, area * heat * share)
+        self._spread(model, apart(entering), apart(beam))
+        falling = irradiance(model, self.tilt, self.azimuth, past_shade)
+        model.output(self, "I", falling, IRRADIANCE, "sun on the window", acting=True)
+        model.output(self, "Q", entering, HEAT_FLOW, "transmitted sun", acting=True)
+        model.meter(self, "E", entering, HEAT_FLOW, "transmitted sun since the start")
+
+    def _spread(self, model: Equations, entering: Value, beam: Value) -> None:
         for surface in self.shares:
-            model.add_gain(surface.node, transmitted * surface.fraction)
-        model.output(
-            self, "I", irradiance(model, self.tilt, self.azimuth), IRRADIANCE, "sun on the window", acting=True
-        )
-        model.output(self, "Q", transmitted, HEAT_FLOW, "transmitted sun", acting=True)
-        model.meter(self, "E", transmitted, HEAT_FLOW, "transmitted sun since the start")
+            model.add_gain(surface.node, entering * surface.fraction)
+        if not self.into:
+            return
+        enclosure = model.network.find("link", self.into)
+        landing = landing_of(model.network, enclosure, self.inner)
+
+        def absorb(node: str) -> None:
+            place = landing.nodes.index(node)
+            of_diffuse = float(landing.diffuse[place])
+            more = by_sun_position(model, LANDING, landing.beam[place] - of_diffuse)
+            model.add_gain(node, entering * of_diffuse + beam * more)
+
+        own = dict.fromkeys(polygon.node for polygon in enclosure.polygons(model.network))
+        for node in own:
+            absorb(node)
+        for node, of_beam, of_diffuse in zip(landing.nodes, landing.beam, landing.diffuse, strict=True):
+            if node not in own and max(of_beam.max(), of_diffuse) > _SLIGHT:
+                model.later(partial(absorb, node))

@@ -44,7 +44,10 @@ class Sun(NamedTuple):
 class Incident(NamedTuple):
     cosine: Value
     direct: Value  # with the light from around the sun
-    diffuse: Value
+    diffuse: Value  # the sum of the next three, of which the first two are not below zero together
+    uniform: Value
+    horizon: Value
+    ground: Value
 
 
 _cos, _sin, _sqrt = (law(function) for function in (ca.cos, ca.sin, ca.sqrt))
@@ -127,14 +130,21 @@ def _sun(model: Equations) -> Sun:
     )
 
 
+def sun_of(model: Equations) -> Sun:
+    return model.shared("sun", lambda: _sun(model))
+
+
 def incident(model: Equations, tilt: float, azimuth: float) -> Incident:
     """On a surface whose normal is `tilt` degrees from straight up, toward `azimuth` clockwise from north."""
 
     def make() -> Incident:
-        sun, slope, facing = model.shared("sun", lambda: _sun(model)), math.radians(tilt), math.radians(azimuth)
+        sun, slope, facing = sun_of(model), math.radians(tilt), math.radians(azimuth)
         level = sun.east * math.sin(facing) + sun.north * math.cos(facing)
         cosine = greater(level * math.sin(slope) + sun.up * math.cos(slope), 0.0)
-        sky = greater(sun.uniform * ((1 + math.cos(slope)) / 2) + sun.horizon * math.sin(slope), 0.0)
-        return Incident(cosine, (sun.beam + sun.circumsolar) * cosine, sky + sun.ground * ((1 - math.cos(slope)) / 2))
+        uniform = sun.uniform * ((1 + math.cos(slope)) / 2)
+        horizon = sun.horizon * math.sin(slope)
+        ground = sun.ground * ((1 - math.cos(slope)) / 2)
+        direct = (sun.beam + sun.circumsolar) * cosine
+        return Incident(cosine, direct, greater(uniform + horizon, 0.0) + ground, uniform, horizon, ground)
 
     return model.shared(f"incident {tilt} {azimuth}", make)

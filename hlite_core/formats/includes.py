@@ -2,6 +2,7 @@
 
 import dataclasses
 from collections.abc import Callable
+from itertools import accumulate
 from typing import Any
 
 from ..model.fields import Reference, Rows
@@ -34,7 +35,8 @@ def renamed(entry: Record, rename: Callable[[str, str], str]) -> Record:
         elif name in ("name", "target") and hasattr(entry, "of"):
             changes[name] = rename(entry.of, value)
         elif name == "build":
-            changes[name] = rename("element" if vars(entry)["width"] else "construction", value)
+            changes[name] = rename("element", value) if vars(entry)["width"] or vars(entry).get("within") else value
+            changes[name] = rename("construction", value) if changes[name] == value else changes[name]
         elif name == "pattern":
             changes[name] = rename("", value)
     return dataclasses.replace(entry, **changes)
@@ -49,8 +51,16 @@ def prefixed(records: list[Record], prefix: str, depth: int) -> list[Record]:
         if isinstance(part, Named)
     }
 
+    rooms = {vars(entry)["name"] for entry in records if entry.needs_network}
+    own |= {("node", vars(entry)["name"]) for entry in records if entry.keyword == "furniture"}
+
+    def is_own(keyword: str, name: str) -> bool:
+        """What a room stands for has its name, alone or before a dot."""
+        stems = accumulate(name.split("."), "{}.{}".format)
+        return (keyword, name) in own or keyword in ("node", "link", "polygon") and not rooms.isdisjoint(stems)
+
     def rename(keyword: str, name: str) -> str:
         from_outside = isinstance(name, Given) and name.depth < depth
-        return f"{prefix}.{name}" if not keyword or (keyword, name) in own and not from_outside else name
+        return f"{prefix}.{name}" if not keyword or is_own(keyword, name) and not from_outside else name
 
     return [renamed(entry, rename) for entry in records]

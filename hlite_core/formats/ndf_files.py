@@ -18,7 +18,7 @@ from .units import SYSTEMS
 MOST_LINES = 3_000_000
 _DEEPEST = 20
 _MOST_VARIANTS = 2000  # sets of parameters, of files that name others by them
-_LEAST_NODES = {"node": 1, "office": 2, "room": 7}  # that a record makes
+_LEAST_NODES = {"node": 1, "office": 2, "room": 7, "space": 5}  # that a record makes
 _LIBRARY = Path(__file__).with_name("materials.ndf")
 
 
@@ -156,7 +156,7 @@ def _take_title(lines: list[Line]) -> str:
         len(rest) > 2 and rest[1].lower() in ("d", "t", "f") and nearest(first, ["signal"]) and looks_numeric(rest[2])
     )
     if (
-        starts_record(words)
+        starts_record(words, may_be_title=True)
         or is_directive(words)
         or _is_include(words)
         or first.lower() == "define"

@@ -19,7 +19,7 @@ _VALUE = re.compile(r"[-+\u2212]?[.,]?\d|.*=")
 _OPTION = re.compile(r"([A-Za-z_]\w*)=(.*)")
 
 
-def starts_record(words: list[str]) -> bool:
+def starts_record(words: list[str], may_be_title: bool = False) -> bool:
     """Whether a line has the shape of a record's first line, rather than of a title or a row."""
     keyword = words[0].lower()
     if keyword == "units":
@@ -31,22 +31,32 @@ def starts_record(words: list[str]) -> bool:
         return len(words) > 2 and words[2].lower() in kinds
     if _is_report_item(words):
         return False
-    return _fits(kinds[""], words[1:])
+    return _fits(kinds[""], words[1:], may_be_title)
 
 
-def _fits(cls: type[Record], words: list[str]) -> bool:
+def _fits(cls: type[Record], words: list[str], may_be_title: bool) -> bool:
     """A node may be named room or comfort, so a line counts as such a record only if it has all of that one's shape."""
     declared = declared_fields(cls)
     plain = [word for word in words if not _OPTION.fullmatch(word)]
     fields = [field for _, field, default in declared if not field.key and default is MISSING]
     if not cls.free_comment and (len(plain) > len(declared) and "/" not in plain or plain and looks_numeric(plain[0])):
         return False
+    if _count_is_optional(cls) and len(plain[: [*plain, "/"].index("/")]) == len(fields) - 1:
+        fields.pop()
+        if len(fields) == 1:  # a name alone
+            return len(plain) < len(words) or not may_be_title
     numeric = [isinstance(field, Number | Rows | Series) for field in fields]
     if len(plain) < len(fields) + any(isinstance(field, Series) for field in fields):
         return False
     if any(must and not looks_numeric(word) for must, word in zip(numeric, plain, strict=False)):
         return False
     return any(numeric) or len(plain) < len(words) or any("*" in word or looks_numeric(word) for word in plain[1:])
+
+
+def _count_is_optional(cls: type[Record]) -> bool:
+    """Of the lines that follow. It is, where it would be the last word of a record that is not the report's."""
+    plain = [field for _, field, _ in declared_fields(cls) if not field.key]
+    return bool(plain) and isinstance(plain[-1], Rows) and not cls.free_comment
 
 
 def _is_report_item(words: list[str]) -> bool:
@@ -124,7 +134,7 @@ class NdfReader:
         source, words = line.source, list(line.words)
         values: dict[str, Any] = {}
         numbers: list[tuple[str, Any]] = []
-        counts: list[tuple[str, Rows, int]] = []
+        counts: list[tuple[str, Rows, int | None]] = []
         self._took_trailing = False
         is_the_reports = self._is_the_reports(cls, words)
         options = self._options(cls, line, words)
@@ -152,6 +162,9 @@ class NdfReader:
                 and given is words
                 and not (given and looks_numeric(given[0]))
             ):
+                continue
+            if isinstance(field, Rows) and _count_is_optional(cls) and not (given and given[0][0] != "/"):
+                counts.append((name, field, None))
                 continue
             if not given and default is not MISSING and not (cls.free_comment or field.when) and cls.keyword:
                 continue
@@ -217,6 +230,7 @@ class NdfReader:
         if not keys and (cls.free_comment or not cls.keyword):
             return {}
         required = sum(1 for _, f, _ in declared if not (f.key or f.when or getattr(f, "trailing", False)))
+        required -= _count_is_optional(cls)
         options: dict[str, str] = {}
         element = self._element_kinds.get(words[1]) if cls.report_elements and len(words) > 1 else None
         strict = not cls.free_comment or element not in (None, *(cls.report_elements or ()))
@@ -267,7 +281,13 @@ class NdfReader:
             raise Unreadable(f"it has more values than its count of {count}", "make the two agree")
         return texts
 
-    def _rows(self, field: Rows, count: int, source: Source, in_report_record: bool) -> tuple[Any, ...]:
+    def _rows(self, field: Rows, count: int | None, source: Source, in_report_record: bool) -> tuple[Any, ...]:
+        if count is None:
+            first = self._next
+            while self._row_follows() and not self._keyword_follows():
+                self._next += 1
+            listed = [line for line in self._lines[first : self._next] if not line.words[0].startswith("/")]
+            return self._read_rows(field.row, listed, len(listed), in_report_record)
         height = 1 + sum(declared.field.new_line for declared in declared_fields(field.row))
         first, starts_with_a_name = self._next, not isinstance(declared_fields(field.row)[0].field, Choice)
         while self._next < len(self._lines):

@@ -32,6 +32,7 @@ _METRIC = {
     q.EXPOSURE: Unit("kJ/m2", Decimal(1000)),
     q.SPECIFIC_HEAT: Unit("kJ/(kg.K)", Decimal(1000)),
     q.HEAT_CAPACITY: Unit("kJ/K", Decimal(1000)),
+    q.VOLUME_CAPACITY: Unit("kJ/(m3.K)", Decimal(1000)),
     q.HEAT: Unit("kJ", Decimal(1000)),
     q.ELECTRIC_ENERGY: Unit("Wh", _HOUR),
 }
@@ -59,6 +60,7 @@ _ENGLISH = {
     q.RESISTANCE: Unit("h.ft2.F/Btu", _FOOT**2 * _DEGREE / _BTU_PER_HOUR),
     q.SPECIFIC_HEAT: Unit("Btu/(lb.F)", _BTU / _POUND / _DEGREE),
     q.CONDUCTANCE: Unit("Btu/(h.F)", _BTU_PER_HOUR / _DEGREE),
+    q.VOLUME_CAPACITY: Unit("Btu/(ft3.F)", _BTU / _DEGREE / _FOOT**3),
     q.HEAT_CAPACITY: Unit("Btu/F", _BTU / _DEGREE),
 }
 

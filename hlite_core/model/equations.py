@@ -35,6 +35,7 @@ from .contributions import (
     Timetable,
     Unknown,
 )
+from .lookups import Lookup
 from .network import BaseNetwork
 from .records import Named, Record
 from .stores import NOW, Clock
@@ -77,6 +78,7 @@ class Equations:
         self.tallied: list[Output] = []  # what they integrate
         self.lagged: list[Value] = []
         self.tables: list[Timetable] = []
+        self.lookups: list[Lookup] = []
         self.window_size = 0
         self.left_outside: dict[int, Schedule] = {}  # by the place of the input that stands for each
         self.held_count = 0  # likewise of `between_events`

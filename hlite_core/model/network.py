@@ -14,6 +14,7 @@ from .records import UNPLACED, Named, Record
 from .weather_record import Weather
 
 MOST_NODES = 250_000
+_NOT_OF_ROOMS = ("", "times", "signal", "control", "link", "report", "display")  # keywords that change no room
 R = TypeVar("R", bound=Record)
 T = TypeVar("T")
 
@@ -41,7 +42,11 @@ class BaseNetwork:
         self.notes: list[str] = []  # on how its files were read, for `hlite check`
         self.warnings: list[Problem] = []
         self._records: list[Record] = []
-        self.everything: list[Record] = []  # with the records that others stand for
+        self._own_parts: list[list[Record]] = []  # each record, with those that it stands for by itself
+        self._everything: list[Record] = []
+        self._has_rooms = False
+        self._is_stale = False
+        self._building: Any = None
         self._named: dict[str, dict[str, Any]] = defaultdict(dict)
         self._users: dict[tuple[str, str], list[tuple[Record, Reference]]] = defaultdict(list)
         self._answers: dict[object, Any] = {}
@@ -53,6 +58,12 @@ class BaseNetwork:
     def records(self) -> tuple[Record, ...]:
         return tuple(self._records)
 
+    @property
+    def everything(self) -> list[Record]:
+        """With the records that others stand for."""
+        self._expand()
+        return self._everything
+
     def add(self, *records: Record) -> None:
         """Append records. They may name records that are added later."""
         self._checked = False
@@ -63,12 +74,44 @@ class BaseNetwork:
             if entry.source == UNPLACED:
                 entry = dataclasses.replace(entry, source=_caller())
             self._records.append(entry)
-            for part in (entry, *entry.generated()):
-                self.everything.append(part)
-                if isinstance(part, Named):
-                    self._named[part.keyword].setdefault(part.name, part)
-                for _, field, name in part.references():
-                    self._users[field.keyword, name].append((part, field))
+            self._own_parts.append([entry, *entry.generated()])
+            self._index(self._own_parts[-1])
+            self._has_rooms |= entry.needs_network
+            self._is_stale |= self._has_rooms and entry.keyword not in _NOT_OF_ROOMS
+
+    def _index(self, parts: Iterable[Record]) -> None:
+        for part in parts:
+            self._everything.append(part)
+            if isinstance(part, Named):
+                self._named[part.keyword].setdefault(part.name, part)
+            for _, field, name in part.references():
+                self._users[field.keyword, name].append((part, field))
+
+    def _index_afresh(self, groups: Iterable[list[Record]]) -> None:
+        self._everything = []
+        for table in (self._named, self._users, self._answers):
+            table.clear()
+        for parts in groups:
+            self._index(parts)
+
+    def _expand(self) -> None:
+        """Rooms depend on each other, so their records are worked out anew when first needed after a change."""
+        if not self._is_stale:
+            return
+        self._is_stale = False
+        self._building = None
+        self._index_afresh(self._own_parts)
+        groups = [
+            [*parts, *parts[0].generated_in(self)] if parts[0].needs_network else parts for parts in self._own_parts
+        ]
+        self._index_afresh(groups)
+
+    def building(self, make: Callable[[BaseNetwork], T]) -> T:
+        """What all rooms share. It lasts as long as the records that they stand for."""
+        self._expand()
+        if self._building is None:
+            self._building = make(self)
+        return self._building
 
     def check(self) -> list[Problem]:
         """Raise InputError with every error, or return the warnings."""
@@ -76,9 +119,11 @@ class BaseNetwork:
 
     def find(self, keyword: str, name: str | None) -> Any:
         """The record of that keyword and name, or None."""
+        self._expand()
         return None if name is None else self._named[keyword].get(name)
 
     def names(self, keyword: str) -> Iterable[str]:
+        self._expand()
         return self._named[keyword].keys()
 
     def all(self, cls: type[R]) -> Iterator[R]:
@@ -97,12 +142,14 @@ class BaseNetwork:
 
     def remembered(self, question: object, answer: Callable[[], T]) -> T:
         """Thousands of links may ask the same of one signal, and each search would pass them all."""
+        self._expand()
         if question not in self._answers:
             self._answers[question] = answer()
         return self._answers[question]
 
     def users(self, used: Named) -> list[tuple[Record, Reference]]:
         """The records that name `used`, each with the field that does."""
+        self._expand()
         return self._users.get((used.keyword, used.name), [])
 
     def __eq__(self, other: object) -> bool:

@@ -57,6 +57,22 @@ class Record:
         """The records that this one stands for. Called only if its own fields are sound."""
         yield from ()
 
+    def expand_in(self, network: Any) -> Iterator["Record"]:
+        """Likewise, where that depends on other records. The network then holds only those that do not."""
+        yield from ()
+
+    @property
+    def needs_network(self) -> bool:
+        return type(self).expand_in is not Record.expand_in
+
+    def generated_in(self, network: Any) -> list["Record"]:
+        if any(self.field_problems()):
+            return []
+        parts = list(self.expand_in(network))
+        for part in parts:  # they are new, so this changes no record that anyone holds
+            object.__setattr__(part, "source", self.source)
+        return parts
+
     def generated(self) -> list["Record"]:
         if type(self).expand is Record.expand or any(self.field_problems()):
             return []

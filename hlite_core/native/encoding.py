@@ -108,8 +108,11 @@ class _Encoder:
         program, words = self._program, self._words
         header = words.add(np.zeros(len(HEADER)))
         tables = [len(program.tables)]
+        starts: dict[int, int] = {}  # several windows may look into one table
         for rows, window, clock, period in program.tables:
-            tables += [self._reals.place(np.r_[period, rows.ravel()]), *rows.shape, window, clock]
+            if id(rows) not in starts:
+                starts[id(rows)] = self._reals.place(np.r_[period, rows.ravel()])
+            tables += [starts[id(rows)], *rows.shape, window, clock]
         places = program.places
         routines = [self._start_of(Statement(Verb.RUN, name)) for name in ROUTINES]
         header[:-1] = [*routines, places.time, places.until, places.fault, words.place(tables)]

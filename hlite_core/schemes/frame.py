@@ -51,7 +51,7 @@ class Frame:
         self.look_up = self.builder.routine(
             "look_up",
             look_up(self.held_is_stale) if model.tables else None,
-            when(self.held_is_stale, Statement(Verb.CALL, "hold")),
+            when(self.held_is_stale, *self._look_up_rows(), Statement(Verb.CALL, "hold")),
         )
 
     def _lay_out(self) -> None:
@@ -103,6 +103,25 @@ class Frame:
         }
         for rows, window, clock, period in model.tables:
             self.builder.tables.append(Table(rows, self.windows[window].address, self.clocks[clock].address, period))
+
+    def _look_up_rows(self) -> list[Step]:
+        """The keys of the lookups follow from the tables of time, and what is held follows from both."""
+        keys = [key for lookup in self.model.lookups for key in lookup.keys]
+        clocks = self.memory.vector(len(keys))
+        addresses = iter(clocks.addresses.tolist())
+        for lookup in self.model.lookups:
+            rows = lookup.rows()
+            width = rows.shape[1]
+            for this_row, next_row in lookup.stores:
+                window = self.memory.vector(2 * width)
+                self.builder.tables.append(Table(rows, window.address, next(addresses)))
+                self.stores[this_row] = window[1:width]
+                self.stores[next_row] = window[width + 1 :]
+
+        def find_keys(k: KernelWriter) -> None:
+            k[clocks] = Evaluator(k, self.stores, Pace.HELD, self._fixed)(keys)
+
+        return [self.builder.kernel(find_keys), look_up(self.memory.scalar())] if keys else []
 
     def terms(self, k: KernelWriter, x: Cells | None = None, now: Cells | None = None) -> Evaluator:
         """Evaluates terms on the present state, or on other unknowns or at another time."""

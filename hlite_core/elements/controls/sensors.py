@@ -63,7 +63,7 @@ class Sensor(Control):
     The signal is of type t for a temperature, f for an air flow, and otherwise d. Loads and energies cannot be sensed.
     """
 
-    of: Annotated[str, Choice("what the value belongs to", ("node", "link", "comfort", "modes", "office"))]
+    of: Annotated[str, Choice("what the value belongs to", ("node", "link", "comfort", "modes", "office", "filter"))]
     target: Annotated[str, Word("its name")]
     value: Annotated[str, Word("the suffix of its output")]
     out: AnyOut
