@@ -10,7 +10,7 @@ from pathlib import Path
 from fmu_src import build_fmu
 from hlite_core import load
 from hlite_tools.cli import guarded
-from hlite_tools.commands.models import shipped_decks
+from hlite_tools.shipped import is_built_on_request, shipped_decks
 
 
 def build_both(deck: Path, folder: Path, units: str | None) -> None:
@@ -32,7 +32,7 @@ def main() -> int:
     parser.add_argument("--out", type=Path, default=Path("dist"), metavar="DIR", help="default: dist")
     parser.add_argument("--units", choices=("english", "metric"), help="of decks without a units record")
     arguments = parser.parse_args()
-    decks = list(dict.fromkeys(arguments.decks)) or shipped_decks()
+    decks = list(dict.fromkeys(arguments.decks)) or [deck for deck in shipped_decks() if not is_built_on_request(deck)]
     names = [deck.stem.lower() for deck in decks]
     if doubled := [str(deck) for deck in decks if names.count(deck.stem.lower()) > 1]:
         parser.error(f"{' and '.join(doubled)} would give FMUs of the same name; rename one")

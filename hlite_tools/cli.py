@@ -13,11 +13,11 @@ from hlite_core.native.toolchain import CompilerError
 from hlite_core.simulation import UnknownVariable
 from hlite_core.values.problems import printable
 
-from .commands import build, check, inputs, models, replay, report, run, serve, sweep, wall
+from .commands import ashrae140, build, check, expand, inputs, models, replay, report, run, serve, sweep, wall, window
 from .records_file import blamed_on_records
 from .status_line import showing_progress
 
-_COMMANDS = (build, run, check, wall, inputs, report, sweep, serve, replay, models)
+_COMMANDS = (build, run, check, expand, wall, window, inputs, report, sweep, serve, replay, models, ashrae140)
 
 
 def parser() -> argparse.ArgumentParser:

@@ -15,9 +15,10 @@ import pytest
 from fmpy.fmi2 import FMU2Slave
 
 from hlite_core import InputError, load
+from hlite_tools.shipped import is_built_on_request, shipped_decks
 
 ROOT = Path(__file__).parents[1]
-MODELS = {path.stem: path for path in sorted((ROOT / "models").rglob("*.ndf"))}
+MODELS = {path.stem: path for path in shipped_decks() if not is_built_on_request(path)}
 NIST = MODELS["nist_room"]
 
 ROOM = """\

@@ -1,6 +1,6 @@
 """Write records as the lines of a network definition file."""
 
-from collections.abc import Iterator
+from collections.abc import Iterable, Iterator
 from dataclasses import replace
 from typing import Any
 
@@ -12,8 +12,25 @@ from ..model.records import Record, declared_fields
 from .ndf_reader import starts_record
 from .units import to_text
 
+_PARTS_OF_ROOMS = ("face", "furniture")
+
 
 def ndf_text(network: BaseNetwork, units: str, weather_file: str = "") -> str:
+    return _text(network, _as_they_act(network), units, weather_file)
+
+
+def plain_text(network: BaseNetwork, units: str) -> str:
+    """Each room gives way to the records that it stands for. Series and schedules of events stay in their own files."""
+    plain: list[Record] = []
+    for entry in _as_they_act(network):
+        if entry.needs_network:
+            plain += entry.generated_in(network)
+        elif entry.keyword not in _PARTS_OF_ROOMS:
+            plain.append(entry)
+    return _text(network, plain, units, "")
+
+
+def _text(network: BaseNetwork, records: Iterable[Record], units: str, weather_file: str) -> str:
     title = network.title.split()
     lines = [" ".join(title)] if title else []
     if title and (starts_record(title) or title[0][0] in "/*" or title[0].lower() == "title"):
@@ -21,13 +38,15 @@ def ndf_text(network: BaseNetwork, units: str, weather_file: str = "") -> str:
     lines.append(f"units {units}")
     if weather_file:
         lines.append(f'weather "{weather_file}"')
-    for entry in _as_they_act(network):
-        if entry.keyword:
-            first, *rest = _lines(entry, units)
-            if entry.kind:
-                first.insert(1, entry.kind)
-            lines += [" ".join([entry.keyword, *first]), *("  " + " ".join(words) for words in rest)]
+    lines += [line for entry in records if entry.keyword for line in record_lines(entry, units)]
     return "\n".join([*lines, "* end of data", ""])
+
+
+def record_lines(entry: Record, units: str) -> list[str]:
+    first, *rest = _lines(entry, units)
+    if entry.kind:
+        first.insert(1, entry.kind)
+    return [" ".join([entry.keyword, *first]), *("  " + " ".join(words) for words in rest)]
 
 
 def _as_they_act(network: BaseNetwork) -> Iterator[Record]:

@@ -6,15 +6,7 @@ from pathlib import Path
 from hlite_core.formats.text import data_lines
 from hlite_core.system.staging import Staging
 
-
-def shipped_folder() -> Path:
-    """Inside the package once it is installed; beside it in a checkout."""
-    package = Path(__file__).resolve().parents[1]
-    return package / "models" if (package / "models").is_dir() else package.parent / "models"
-
-
-def shipped_decks() -> list[Path]:
-    return sorted(path for path in shipped_folder().rglob("*") if path.suffix.lower() == ".ndf")
+from ..shipped import shipped_decks, shipped_folder
 
 
 def add_arguments(parser: argparse.ArgumentParser) -> None:
