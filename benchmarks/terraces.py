@@ -1,5 +1,7 @@
 """Decks of irregular buildings: rows of unlike rooms, stacked, with ideal loads or with radiators."""
 
+from itertools import pairwise
+
 import numpy as np
 
 _FABRIC = """units metric
@@ -62,6 +64,31 @@ def terrace(across: int, storeys: int, plant: bool = False) -> str:
                 lines.append(f"link {room}.door afp doorway {room} {east} null z={1 + 2.8 * storey:.1f}")
             if plant and not place and storey < storeys - 1:
                 lines.append(f"link {room}.stairs afp doorway {room} {above} null z={2.7 + 2.8 * storey:.1f}")
+    return "\n".join(lines) + "\n"
+
+
+def courtyard(storeys: int) -> str:
+    """Ten rooms a storey, in a U that opens to the south, toward a tower. Each has a window under an overhang."""
+    draw = np.random.default_rng(storeys)
+    lines = [f"{10 * storeys} rooms around a yard", _FABRIC, "shade tower corners=2;-18;0;16;-22;0;16;-22;30;2;-18;30"]
+    for storey in range(storeys):
+        # Each storey divides its wings and its back in its own way.
+        west, east = ([0, *draw.uniform((3, 7.5), (4.5, 9)).round(2), 12] for _ in range(2))
+        back = [0, *draw.uniform((7.8, 10.6, 13.4), (8.6, 11.4, 14.2)).round(2), 22]
+        plots = [(0, 5, *ends, "east") for ends in pairwise(west)] + [
+            (17, 22, *ends, "west") for ends in pairwise(east)
+        ]
+        plots += [(*ends, 12, 17, "south" if 0 < ends[0] < 13 else "north") for ends in pairwise(back)]
+        for place, (left, right, near, far, side) in enumerate(plots):
+            outline = ";".join(map(str, (left, near, right, near, right, far, left, far)))
+            lines += [
+                f"space {_name(storey, place)} outline={outline} height=2.8 at=0;0;{2.8 * storey:.1f} partition=inner"
+                f" deck=storey gain={draw.integers(80, 400)} changes=0.4 heat_to=low cool_to=high",
+                "  walls outer outside",
+                "  floor lid outside exposure=sheltered",
+                "  ceiling lid outside",
+                f"  {side} glazing outside width={draw.uniform(1, 1.6):.2f} height=1.4 sill=0.9 left=0.3 overhang=0.6",
+            ]
     return "\n".join(lines) + "\n"
 
 

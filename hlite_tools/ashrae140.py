@@ -51,11 +51,11 @@ class Figure(NamedTuple):
 
 def published() -> dict[str, dict[str, dict[str, list[float]]]]:
     """By case, then "spread" or "limits", then by figure."""
-    return tomllib.loads((shipped_folder() / "ashrae140/ranges.toml").read_text(encoding="utf-8"))
+    return tomllib.loads((shipped_folder() / "ashrae140/suite/ranges.toml").read_text(encoding="utf-8"))
 
 
 def deck_of(case: str) -> Path:
-    return shipped_folder() / f"ashrae140/case{case}.ndf"
+    return shipped_folder() / f"ashrae140/suite/case{case}.ndf"
 
 
 def figures_of(case: str, weather: Path) -> list[Figure]:

@@ -12,7 +12,7 @@ from hlite_core.formats.units import unit_of
 from hlite_core.model.contributions import Unknown
 from hlite_core.model.equations import Equations
 from hlite_core.model.ledger import imbalance
-from hlite_core.schemes.envelope_step import is_envelope
+from hlite_core.schemes.envelope_step import envelope_of
 from hlite_core.schemes.stability import analyse
 from hlite_core.values.problems import Problem, printable
 from hlite_core.values.quantities import CONDUCTANCE, HEAT, HEAT_CAPACITY, TEMPERATURE
@@ -26,7 +26,7 @@ def stability_listing(network: Network, units: str) -> Iterator[str]:
     unknowns, found = frame.model.unknowns, analyse(frame)
     capacity, conductance = unit_of(HEAT_CAPACITY, units), unit_of(CONDUCTANCE, units)
 
-    slow = {index for index in found if network.envelope_step and is_envelope(unknowns[index])}
+    slow = envelope_of(frame.model) & set(found) if network.envelope_step else set()
     at_long_step = f"implicit at the envelope's {network.envelope_step or 0:g} s"
 
     def shown(value: float) -> str:

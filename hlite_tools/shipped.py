@@ -2,8 +2,6 @@
 
 from pathlib import Path
 
-_ALWAYS_BUILT = ("case450", "case600", "case600FF", "case900", "case900FF")
-
 
 def shipped_folder() -> Path:
     """Inside the package once it is installed; beside it in a checkout."""
@@ -16,5 +14,5 @@ def shipped_decks() -> list[Path]:
 
 
 def is_built_on_request(deck: Path) -> bool:
-    """Most cases of ASHRAE 140 are, since they are many and much alike."""
-    return deck.parent.name == "ashrae140" and deck.stem not in _ALWAYS_BUILT
+    """The suite of ASHRAE 140 is, since its cases are many and much alike."""
+    return deck.parent.name == "suite"

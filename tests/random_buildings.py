@@ -80,6 +80,7 @@ class Building:
         self.add = self.network.add
         self.kinds = []
         self.weather = self.maybe(self.pick(*PLACES), chance=0.3)
+        self.has_soil = False
         self.cycling = []  # the outputs of on-off controls that act on what they sense
 
     def loads(self):
@@ -241,10 +242,11 @@ def furnished_room(b):
 
 def outdoors(b):
     expected = {"lowest": -20.0, "highest": 40.0}
+    soil = {"mean": b.between(8, 12), "swing": b.between(5, 10), "coldest": 20.0} if b.has_soil else {}
     if b.weather:
         b.network.weather = read_weather(WEATHER / b.weather, always_inside=False)  # as a deck's line names it
         b.add(
-            e.Site(**PLACES[b.weather], albedo=b.between(0.1, 0.4), sun_step=b.pick(600.0, 900.0)),
+            e.Site(**PLACES[b.weather], albedo=b.between(0.1, 0.4), sun_step=b.pick(600.0, 900.0), **soil),
             e.AirNode("out", role="b", volume=0.0, weather="air", **expected),
         )
         return
@@ -252,7 +254,7 @@ def outdoors(b):
     mean = b.pick(0, 5, 32)
     values = [mean + b.between(-4, 4) for _ in times]
     b.add(
-        e.Site(elevation=b.between(100, 1500)),
+        e.Site(elevation=b.between(100, 1500), **soil),
         e.AirNode("out", role="b", volume=0.0, initial=values[0], **expected),
         e.BoundaryValues("out", times, values),
     )
@@ -484,6 +486,53 @@ def box_room(b):
     keys = {"turn": b.between(-60, 20), "changes": b.between(0, 1), "gain": b.between(0, 300)}
     keys |= b.band("box") if b.chance() else {}
     b.add(e.Room("box", b.between(4, 6), b.between(3, 5), 2.7, faces, **keys))
+
+
+@kind
+def spaces(b):
+    """An L with a lean-to against one of its walls, in the shade of a neighbour."""
+    b.need_weather()
+    build = b.construction("shell")
+    b.add(
+        e.Pane("coated", 0.004, 0.58, 0.22, reflectance_in=0.28, emittance_in=b.between(0.03, 0.2)),
+        e.Pane("clear", 0.004, b.between(0.7, 0.83), 0.075),
+        e.Gap("fill", b.between(0.01, 0.02), b.pick("air", "argon", "krypton")),
+        e.Panes("unit", ["coated", "fill", "clear"]),
+        e.RatedGlazing("sheet", b.between(0.8, 2.8), b.between(0.3, 0.6)),
+    )
+    faces = [("walls", build, "out"), ("floor", build, "room", "indoor"), ("ceiling", build, "out")]
+    window = e.SpaceFace("wall1", "unit", "out", width=b.between(1, 2), sill=0.8, left=0.5, overhang=0.5)
+    keys = {"height": 2.5, "turn": b.between(-60, 0)}
+    b.add(
+        e.Space("ell", [*faces, window], outline=(0, 0, 6, 0, 6, 3, 3, 3, 3, 5, 0, 5), partition=build, **keys),
+        e.Space("porch", faces, outline=(6, 0, 8, 0, 8, 2, 6, 2), **keys),
+        e.MoreFace("wall2", "sheet", "out", width=1.0, left=0.5, sill=0.5, blind=b.fraction("drawn"), room="porch"),
+        e.Shade("hedge", corners=(0, -9, 0, 12, -9, 0, 12, -9, b.between(3, 6), 0, -9, 3)),
+        e.Furniture("shelves", "ell", b.between(5, 15), build),
+        e.RoomGain("guests", b.between(100, 400), "ell", b.fraction("guests"), radiant=b.between(0.2, 0.7)),
+    )
+
+
+@linear_kind
+def bridge_by_psi(b):
+    b.add(e.ThermalBridge("sill", b.between(-0.1, 0.6), b.between(10, 30), "room", "out"))
+
+
+@kind
+def infiltration(b):
+    b.add(e.Infiltration("draught", "out", "room", b.fraction("ajar"), changes=b.between(0.2, 1), by_temperature=0.02))
+
+
+@kind
+def slab_on_ground(b):
+    b.has_soil = True
+    area = b.between(20, 40)
+    b.add(e.SurfaceNode("slab_top", area=area), e.SurfaceNode("slab_back", area=area))
+    b.film("slab_top")
+    b.add(
+        e.Wall("slab", b.construction("slab"), "slab_back", "slab_top"),
+        e.Ground("earth", "slab", "slab_back", breadth=b.between(2, 6)),
+    )
 
 
 @kind

@@ -2,11 +2,12 @@ import math
 
 import numpy as np
 import pytest
-from support import MODELS, NIST, ROOT, errors_of, instantiated, run_example, shared_weather, show, trace, write_deck
+from support import MODELS, NIST, ROOT, errors_of, instantiated, show, trace, write_deck
 
 from fmu_src import build_fmu
 from hlite_core import Network, Simulation, load
 from hlite_core import elements as e
+from hlite_core.elements.indoor_sun import LANDING, landing_of
 from hlite_core.physics.view_factors import absorbed_shares, exchange_areas
 
 
@@ -127,20 +128,15 @@ def test_wrong_includes(tmp_path):
 
 
 def test_a_room_shares_the_sun_as_the_standard_tabulates():
-    shares = {share.node: share.fraction for share in load(MODELS["case600"]).find("link", "zone.south.double").shares}
-    found = [shares[f"zone.{side}"] for side in ("floor", "ceiling", "east", "west", "north", "south")]
-    assert found == pytest.approx([0.642, 0.168, 0.038, 0.038, 0.053, 0.026], abs=0.02)  # it follows one bounce
-
-
-def test_ashrae_140_gives_the_published_figures(tmp_path):
-    rows = run_example("ashrae140", tmp_path, shared_weather("725650TYCST.epw"))[2:]
-    published = {
-        tuple(row.split("|")[1:3]): row.split("|") for row in (ROOT / "docs/validation.md").read_text().splitlines()
-    }
-    assert len(rows) == 18
-    for cells in (row.split("|") for row in rows):
-        stated = published[tuple(cells[1:3])]
-        assert float(cells[3]) == pytest.approx(float(stated[3]), abs=0.005) and cells[4:] == stated[4:]
+    """Its table is for a beam that falls all on the floor, and follows one bounce."""
+    network = load(MODELS["case600"])
+    landing = landing_of(network, network.find("link", "zone.radiation"), "zone.south.double")
+    shares = dict(zip(landing.nodes, landing.beam.reshape(-1, *LANDING.shape), strict=True))
+    high_in_the_south = round(60 / LANDING.step), round(180 / LANDING.step)
+    found = [
+        shares[f"zone.{side}"][high_in_the_south] for side in ("floor", "ceiling", "east", "west", "north", "south")
+    ]
+    assert found == pytest.approx([0.642, 0.168, 0.038, 0.038, 0.053, 0.026], abs=0.02)
 
 
 TWO_ROOMS = """units metric

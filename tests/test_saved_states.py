@@ -152,3 +152,12 @@ def test_a_sweep_journal_of_format_1_is_resumed(hlite, tmp_path):
     printed = hlite("sweep", MODELS["heated_room"], "--grid", "window.K=10,20,30", "-o", table, "--jobs", 1).out
     assert "3 cases, of which 2 are done already" in printed
     assert len(table.read_text().splitlines()) == 4
+
+
+def test_a_condensed_slab_is_not_charged_again_by_a_state_of_format_1():
+    """Its sixth layer started at 50 degC, ten hours before the state was saved."""
+    simulation = Simulation(load(ROOT / "tests/data/charged_slab.ndf"))
+    simulation.restore((ROOT / "tests/data/charged_slab.state").read_bytes())
+    before = simulation["s6.T"]
+    simulation.step(60)
+    assert before == pytest.approx(23.2, abs=0.1) and simulation["s6.T"] == pytest.approx(before, abs=0.01)

@@ -50,6 +50,15 @@ def table(head, *stamps):
         (table("stamp", UNIX, UNIX + HOUR, UNIX + 2 * HOUR), "time=stamp time_unit=unix"),
         (table("epoch_ms", *((UNIX + hour * HOUR) * 1000 for hour in range(3))), ""),
         (table("Date", *(f"{SERIAL + hour / 24:.6f}" for hour in (11, 12, 13))), "time_unit=excel"),
+        (table("time", *((UNIX + hour * HOUR) * 10**9 for hour in range(3))), "time_unit=unix_ns"),
+        (table("time", *((UNIX + hour * HOUR) * 10**6 for hour in range(3))), "time_unit=unix_us"),
+        (table("Date,Time,AM/PM", "2/14/2025,11:00,AM", "2/14/2025,12:00,PM", "2/14/2025,1:00,PM"), ""),
+        (table("Date,Hour,half", "2/14/2025,11,am", "2/14/2025,12,pm", "2/14/2025,1,pm"), ""),
+        (table("Year,DOY,Hour", "2025,45,11", "2025,45,12", "2025,45,13"), ""),
+        (table("Day,Hour", "45,11", "45,12", "45,13"), ""),
+        (table("Year,Month,Day,Time", "2025,2,14,11:00", "2025,2,14,12:00", "2025,2,14,13:00"), ""),
+        (table("Time on (min),Timestamp", "5,2025-02-14 11:00", "9,2025-02-14 12:00", "12,2025-02-14 13:00"), ""),
+        (table("time", 2025021411, 2025021412, 2025021413), "dates=ymd"),
         (table("time [h]", 1067, 1068, 1069), ""),
         (table("a,b", "2025-02-14 11:00,2025-03-01 00:00", "2025-02-14 12:00,", "2025-02-14 13:00,"), "time=a"),
         (table("On,At", "2025-02-14,11:00", "2025-02-14,12:00", "2025-02-14,13:00"), "time=On;At"),
@@ -70,6 +79,11 @@ def test_fractions_of_a_second_and_midnight_by_the_twelve_hour_clock(tmp_path):
     [
         (table("timestamp", UNIX, UNIX + HOUR), "time_unit=unix"),
         (table("timestamp", UNIX * 1000, UNIX * 1000 + 500), "time_unit=unix_ms"),
+        (table("time", UNIX * 10**9, UNIX * 10**9 + 10**12), "time_unit=unix_ns"),
+        (table("time (CST)", "2025-02-14 11:00", "2025-02-14 12:00"), "zone="),
+        (table("time,room", *(f"2025-02-14 {hour}:00,{room}" for hour in (11, 12) for room in "ab")), "where="),
+        (table("time,id", *(f"2025-02-14 {hour}:0{one},{one}" for hour in (11, 12) for one in (1, 2))), "where="),
+        (table("time,what", *(f"2025-02-14 {hour}:00,{one}" for hour in (11, 12) for one in "ab")), "where="),
         (table("time", SERIAL + 0.25, SERIAL + 0.5), "time_unit=excel"),
         (table("time", "25.02.14 23:30", "25.02.15 00:00"), "dates=ymd"),
         (table("time", "01/02 00:00", "02/02 00:00"), "dates=dmy"),
@@ -184,3 +198,47 @@ def test_a_series_that_misses_the_run_draws_a_warning(hlite, tmp_path):
     assert hlite("run", deck).err == ""
     assert "misses some of the run from 1 Jan 2025" in hlite("run", deck, "--start", 0, "--stop", 600).err
     assert Simulation(load(deck)).run(every=1800)["out.T"].tolist() == [1, 1.5, 2]
+
+
+@pytest.mark.parametrize("name", ["Temp, °F (LGR S/N: 12)", "Temp°F", "Temp (°F) avg", "Temp(*F)", "degF outside"])
+def test_a_unit_anywhere_in_the_header(name, tmp_path):
+    assert read(tmp_path, f'time,"{name}"\n0,41\n60,50', column=name)[1] == pytest.approx([5, 10])
+
+
+@pytest.mark.parametrize(
+    ("head", "hour"), [("time (UTC)", 16), ('"Date Time, GMT-04:00"', 12), ("Date-Time (EDT)", 12)]
+)
+def test_a_time_zone_in_the_header(head, hour, tmp_path):
+    text = table(head, *(f"2025-02-14 {hour + step}:00" for step in range(3)))
+    assert read(tmp_path, text, more="site latitude=42 longitude=-71 zone=-5")[0] == THREE_HOURS
+
+
+def test_offsets_tell_standard_time_by_the_calendars_summer(tmp_path):
+    calendar = "calendar summer_time=eu"
+    london = table("time", "2024-03-31T00:00+00:00", "2024-03-31T02:00+01:00")
+    assert read(tmp_path, london, more=calendar)[0] == [90 * DAY, 90 * DAY + HOUR]
+    times, _, (warning,) = read(tmp_path, table("time", "2025-07-01T08:00+02:00"), more=calendar)
+    assert times == [181 * DAY + 7 * HOUR] and "standard time is UTC+1" in warning
+    autumn = table("time", *(f"2024-10-27 0{hour}:00" for hour in (0, 1, 2, 2, 3)))
+    assert "comes twice" in read(tmp_path, autumn, more=calendar)[2][0]
+    newest_first = table("time", "2024-10-27T02:00+01:00", "2024-10-27T02:00+02:00", "2024-10-27T01:00+02:00")
+    assert read(tmp_path, newest_first)[1] == [3, 2, 1]
+
+
+def test_a_local_year_that_was_exported_in_utc_keeps_its_year(tmp_path):
+    text = table("time", "2023-12-31T23:00Z", "2024-01-01T00:00Z")
+    assert read(tmp_path, text, more="site latitude=50 longitude=10 zone=1")[0] == [0, HOUR]
+
+
+def test_a_loggers_code_for_a_broken_sensor_draws_a_warning(tmp_path):
+    assert "reaches 4426" in read(tmp_path, "time,T [F]\n0,41\n60,7999")[2][0]
+
+
+def test_a_log_of_changes_lacks_a_value_only_while_its_sensor_is_away(tmp_path):
+    text = "time,T\n0,on\n21600,unavailable\n{},on\n40000,off"
+    assert read(tmp_path, text.format(21605), target="signal pump")[1] == [1, 1, 0]
+    assert "no value" in errors_of(deck_with(tmp_path, text.format(39000), target="signal pump"))[0]
+
+
+def test_daily_output_of_energyplus_passes_over_its_design_days(tmp_path):
+    assert read(tmp_path, table("Date/Time", " 07/21", " 01/21", " 01/01", " 01/02"))[:2] == ([0, DAY], [3, 4])

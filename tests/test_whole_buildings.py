@@ -152,3 +152,25 @@ def test_a_run_names_its_stages_and_ends_them(hlite, room, monkeypatch):
         assert hlite("run", room).err == ""
     assert {"reading the deck", "laying out the scheme", "simulating, 0.25 of 0.25 days"} <= set(stages)
     assert stages[-1] == ""
+
+
+@pytest.mark.parametrize(
+    "backing", ["", "element steel mat 0.002 50 7800 0.5\nnode back lyr v - - - 20 2\nlink sheet cnd steel face back"]
+)
+def test_a_surface_that_a_controller_heats_takes_the_short_step(backing, tmp_path):
+    text = f"""units metric
+node out air b - - - 0 0
+node room air v - - - 20 60
+node face srf v - - - 20 2 0.9
+link film hcc 25 face room
+link loss knd 50 room out
+signal set t 20
+signal burner d 0
+link stove src 2000 face burner
+control stat tstat room burner set null null 0.5
+{backing}
+{SEVERAL_RATES}"""
+    network = load(write_deck(tmp_path, text))
+    found, expected = (Simulation(network, scheme=one).run(43200, every=20) for one in ("multirate", "adaptive"))
+    for name in ("room.T", "face.T"):
+        assert np.ptp(found[name][1000:]) == pytest.approx(np.ptp(expected[name][1000:]), rel=0.15)

@@ -98,6 +98,7 @@ class Condensation(Named):
         for place, (rate, wire) in enumerate(zip(decay.rates.tolist(), fading, strict=True)):
             size = float(np.abs(decay.temperatures[:, place]).max())  # K
             state = model.state(self, f"start{place + 1}", 1.0, 100 / max(size, 1.0))
+            model.unknowns[state.index].is_remnant = True
             model.drive_state(state, 0.0, leak=rate)
             wire.connect(state)
         for port, flows in zip(ports, decay.flows, strict=True):

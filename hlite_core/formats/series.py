@@ -2,12 +2,13 @@
 
 import re
 from collections.abc import Mapping
+from itertools import pairwise
 from typing import NamedTuple
 
 from ..model.network import BaseNetwork
 from ..model.records import Named
 from ..values.constants import DAY
-from ..values.problems import Problems, Source, one_of, refuse, suggest
+from ..values.problems import InputError, Problems, Source, one_of, refuse, suggest
 from ..values.quantities import TEMPERATURE
 from .directives import Directive
 from .series_values import Values, is_missing, read_values
@@ -28,6 +29,9 @@ _CHOICES = {
 _NUMBERS = {"gap": (0, 1e12), "zone": (-12, 14), "part": (1, 1e6)}
 KEYS = (*_CHOICES, *_NUMBERS, "time", "unit", "where", "missing")
 _SENSOR_COLUMN = re.compile(r"(entity|sensor|device|point|channel|tag|variable|metric|topic|name|field)( ?(id|name))?")
+_PLACE_COLUMN = re.compile(
+    r"(room|zone|space|location|stations?|site|node|probe|logger|meter|serial|mac)?( ?(id|name|no))?"
+)
 
 
 class Series(NamedTuple):
@@ -41,6 +45,9 @@ class Series(NamedTuple):
     times: Times
     values: Values
     empty_lines: list[int]  # of the rows without a value
+    outages: dict[
+        int, float
+    ]  # by the line of the last value before: seconds from the first empty row to the next value
     remarks: list[str]
 
 
@@ -57,12 +64,13 @@ def read_series(directive: Directive, network: BaseNetwork, problems: Problems, 
     if target is None or problems.error_count > errors:
         return None
 
-    sheet = _one_sensor(read_sheet(directive.file(file), column, encoding).with_unit_rows(), keys)
+    sheet = _one_sensor(read_sheet(directive.file(file), column, encoding).with_unit_rows(), column, keys)
     place = sheet.place(column)
     empty = [line for line, row in sheet.rows if is_missing(row[place], keys.get("missing"))]
     if len(empty) == len(sheet.rows):
         refuse(Source(sheet.file, sheet.head_line), f"the column '{column}' has no values", "name another")
     places = time_places(sheet, keys, place, problems)
+    outages = _outages(sheet, places, keys, set(empty)) if kind == "signal" and empty else {}
     sheet = sheet.without(set(empty))
     times = read_times(sheet, places, keys, problems)
     sheet, times, remarks = _in_sequence(sheet, times, keys)
@@ -72,7 +80,19 @@ def read_series(directive: Directive, network: BaseNetwork, problems: Problems, 
         return None
     lines = sorted(line for line, _ in sheet.rows)
     empty = [line for line in empty if lines[0] < line < lines[-1] or not times.is_energyplus]
-    return Series(source, target, keys, sheet, sheet.head[place], times, values, empty, remarks)
+    return Series(source, target, keys, sheet, sheet.head[place], times, values, empty, outages, remarks)
+
+
+def _outages(sheet: Sheet, places: list[int], keys: Mapping[str, str], empty: set[int]) -> dict[int, float]:
+    """A log of changes is right until its sensor is reported missing, however long ago the last change was."""
+    try:
+        times = read_times(sheet, places, keys, Problems())
+    except InputError:  # the empty rows have no time
+        return {}
+    moments = times.seconds or [stamp.instant for stamp in times.stamps or ()]
+    kept = [place for place, (line, _) in enumerate(sheet.rows) if line not in empty]
+    spans = {sheet.rows[last][0]: moments[following] - moments[last + 1] for last, following in pairwise(kept)}
+    return {line: span for line, span in spans.items() if span > 0}
 
 
 def _check_keys(directive: Directive, problems: Problems) -> None:
@@ -90,7 +110,7 @@ def _check_keys(directive: Directive, problems: Problems) -> None:
             problems.error(directive.source, f"series: where cannot be '{value}'", "write where=COLUMN:VALUE")
 
 
-def _one_sensor(sheet: Sheet, keys: Mapping[str, str]) -> Sheet:
+def _one_sensor(sheet: Sheet, column_wanted: str, keys: Mapping[str, str]) -> Sheet:
     """A long file has a row for each sensor and time."""
     head = Source(sheet.file, sheet.head_line)
     for condition in keys["where"].split(";") if "where" in keys else ():
@@ -104,7 +124,15 @@ def _one_sensor(sheet: Sheet, keys: Mapping[str, str]) -> Sheet:
     for place, name in enumerate(sheet.head):
         sensors = list(dict.fromkeys(row[place] for _, row in sheet.rows))
         is_text = not any(is_number(one.replace(",", ".")) for one in sensors) or bare_name(name).endswith("id")
-        if _SENSOR_COLUMN.fullmatch(bare_name(name)) and len(sensors) > 1 and is_text:
+        cells = [row[place] for _, row in sheet.rows]
+        take_turns = sum(one != other for one, other in pairwise(cells)) >= len(sensors) <= len(cells) / 2
+        is_label = (
+            _SENSOR_COLUMN.fullmatch(bare_name(name))
+            or name
+            and _PLACE_COLUMN.fullmatch(bare_name(name))
+            and take_turns
+        )
+        if is_label and len(sensors) > 1 and is_text and name != column_wanted:
             what = f"its rows are of {len(sensors)} different sensors, by the column '{name}'"
             refuse(head, what, f'choose one, as in where="{name}:{sensors[0]}"')
     return sheet
@@ -123,8 +151,8 @@ def _in_sequence(sheet: Sheet, times: Times, keys: Mapping[str, str]) -> tuple[S
         rows = slice(starts[part - 1], [*starts, len(stamps)][part])
         remarks = [f"period {part} of EnergyPlus's {len(starts)}, which part= chooses"] * (len(starts) > 1)
         return sheet._replace(rows=sheet.rows[rows]), times._replace(stamps=stamps[rows]), remarks
-    moments = [stamp[:4] for stamp in stamps if stamp.year is not None]
-    if len(moments) > 2 and all(later < earlier for earlier, later in zip(moments, moments[1:], strict=False)):
+    moments = [stamp.instant for stamp in stamps if stamp.year is not None]
+    if len(moments) > 2 and all(later < earlier for earlier, later in pairwise(moments)):
         return sheet._replace(rows=sheet.rows[::-1]), times._replace(stamps=stamps[::-1]), ["newest row first"]
     return sheet, times, []
 

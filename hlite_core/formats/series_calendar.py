@@ -19,25 +19,54 @@ from .stamps import Stamp
 
 LONGEST_GAP = 2 * HOUR  # that is bridged, unless the line says otherwise
 _HOTTEST_AIR, _HOTTEST = 65.0, 150.0  # degC, above which a series that names no unit is suspect
+_HOTTEST_STATED = 300.0  # degC, likewise in any unit; loggers write 999 or 7999 for a broken sensor
 
 
 def add_series(every: list[Series], network: BaseNetwork, problems: Problems) -> None:
     stamps = [stamp for series in every for stamp in series.times.stamps or ()]
-    years = [stamp.year for stamp in stamps if stamp.year is not None]
-    network.dated = Dated(min(years, default=None), any(stamp[:3] == (None, *LEAP_DAY) for stamp in stamps))
+    has_leap_day = any(stamp[:3] == (None, *LEAP_DAY) for stamp in stamps)
+    network.dated = Dated(min((stamp.year for stamp in stamps if stamp.year is not None), default=None), has_leap_day)
     zone = stated_zone(network)
-    if zone is None:  # summer time is ahead of standard time, and UTC tells nothing of the place
-        offsets = [_offset(series, stamp) for series in every for stamp in series.times.stamps or ()]
-        zone = min((offset for offset in offsets if offset), default=0.0)
+    if zone is None:
+        zone = _likely_zone(every, almanac_of(network), problems)
+    years = [_local_year(series, stamp, zone) for series in every for stamp in (series.times.stamps or ())[:1]]
+    network.dated = Dated(min(filter(None, years), default=None), has_leap_day)
     almanac = almanac_of(network)
     for series in every:
         with problems.collecting():
             times = series.times.seconds or list(_standard_times(series, almanac, zone))
             _check_sequence(series, times)
+            _check_autumn(series, times, almanac, problems)
             gaps = _check_gaps(series, np.array(times), problems)
             _check_values(series, problems)
             network.notes.append(_described(series, times, almanac, zone, gaps))
             network.add(_as_record(series, times))
+
+
+def _likely_zone(every: list[Series], almanac: Almanac, problems: Problems) -> float:
+    """Summer time is ahead of standard time, and a series that is all in UTC tells nothing of the place."""
+    local = [series for series in every if any(_offset(series, stamp) for stamp in series.times.stamps or ())]
+    by_season: dict[bool, list[float]] = {False: [], True: []}
+    for series in local:
+        for stamp in series.times.stamps or ():
+            if (offset := _offset(series, stamp)) is not None:
+                year = stamp.year - almanac.year if stamp.year and almanac.year else 0
+                time = almanac.day_of(YearlyDate(stamp.month, stamp.day), year) * DAY + stamp.second
+                by_season[almanac.summer_time is not None and almanac.is_summer(time)].append(offset)
+    if by_season[False] or not by_season[True]:
+        return min(by_season[False], default=0.0)
+    zone = min(by_season[True]) - 1
+    what = f"series: its offset is taken as that of summer time, so standard time is UTC{zone:+g}"
+    problems.warn(local[0].source, what, "state it with site zone=")
+    return zone
+
+
+def _local_year(series: Series, stamp: Stamp, zone: float) -> int | None:
+    """A local year that was exported in UTC may begin on New Year's Eve."""
+    offset = _offset(series, stamp)
+    if stamp.year is None or offset is None:
+        return stamp.year
+    return stamp.year + (stamp[1:3] == (12, 31) and stamp.second + (zone - offset) * HOUR >= DAY)
 
 
 def _offset(series: Series, stamp: Stamp) -> float | None:
@@ -74,7 +103,8 @@ def _check_sequence(series: Series, times: list[float]) -> None:
     """Two rows of one time are a jump. More, or many such, mean that a part of the time is in another column."""
     repeats = Counter(times)
     by_day = series.times.stamps and not any(stamp.second for stamp in series.times.stamps)
-    if by_day and len(repeats) < len(times) or max(repeats.values()) > 2 and len(repeats) <= len(times) / 2:
+    are_many = len(repeats) <= len(times) / 2 and (max(repeats.values()) > 2 or _has_labels(series))
+    if by_day and len(repeats) < len(times) or are_many:
         row = next(row for row, time in enumerate(times) if repeats[time] > 1)
         remedy = "name all columns of the time, as in time=Date;Hour, or choose one sensor with where=COLUMN:VALUE"
         refuse(_source(series, row), f"{repeats[times[row]]} rows have this one time", remedy)
@@ -82,6 +112,22 @@ def _check_sequence(series: Series, times: list[float]) -> None:
         if times[row] - times[row + 1] <= HOUR and "clock" not in series.keys:
             remedy = "sort the rows; if the clock follows summer time, add clock=local and calendar summer_time="
             refuse(_source(series, row + 1), "the time goes back", remedy)
+
+
+def _has_labels(series: Series) -> bool:
+    """Whether a column of words tells the first two rows apart."""
+    (_, first), (_, second) = series.sheet.rows[:2]
+    others = set(range(len(first))) - {*series.times.places, series.sheet.place(series.column)}
+    return any(first[place] != second[place] and first[place][:1].isalpha() for place in others)
+
+
+def _check_autumn(series: Series, times: list[float], almanac: Almanac, problems: Problems) -> None:
+    if almanac.summer_time is None or "clock" in series.keys or not series.times.stamps:
+        return
+    for row in np.flatnonzero(np.diff(times) == 0).tolist():
+        if almanac.is_summer(times[row] - HOUR) and not almanac.is_summer(times[row]):
+            what = "this hour comes twice, as on a clock that follows summer time"
+            problems.warn(_source(series, row), what, "add clock=local, or clock=standard if it is a jump")
 
 
 def _check_gaps(series: Series, times: np.ndarray, problems: Problems) -> str:
@@ -94,10 +140,13 @@ def _check_gaps(series: Series, times: np.ndarray, problems: Problems) -> str:
     has_empty = np.diff(np.searchsorted(empty, lines)) != 0
     # A column of hourly values among rows of minutes is empty between them, and has no gaps for that.
     allowed = longest if "gap" in series.keys else max(longest, usual * (2 if len(steps) > 2 else 0))
-    for row in np.flatnonzero(has_empty & (steps > allowed))[:1]:
+    is_regular = len(steps) > 10 and np.mean(np.abs(steps - usual) <= 0.1 * usual) > 0.8
+    unknown = (
+        steps if is_regular else [series.outages.get(line, step) for line, step in zip(lines, steps, strict=False)]
+    )
+    for row in np.flatnonzero(has_empty & (np.array(unknown) > allowed))[:1]:
         what = f"column '{series.column}' has no value for the next {_duration(steps[row])}"
         refuse(_source(series, row), what, f"fill it in, or bridge it with gap={steps[row]:.0f}")
-    is_regular = len(steps) > 10 and np.mean(np.abs(steps - usual) <= 0.1 * usual) > 0.8
     holes = is_regular & (steps > 1.5 * usual) & ~has_empty
     if len(empty) and "gap" not in series.keys:
         what = f"column '{series.column}' has no value in {len(empty)} rows, which are passed over"
@@ -120,6 +169,10 @@ def _check_values(series: Series, problems: Problems) -> None:
         if numbers[hottest] > (_HOTTEST_AIR if target.kind == "air" else _HOTTEST):
             what = f"column '{series.column}' reaches {numbers[hottest]:.4g} {TEMPERATURE.unit}"
             problems.warn(_source(series, hottest), what, "state its unit with unit=K, unit=F or unit=C")
+    elif is_temperature and max(numbers) > _HOTTEST_STATED:
+        row = int(np.argmax(numbers))
+        what = f"column '{series.column}' reaches {numbers[row]:.4g} {TEMPERATURE.unit}"
+        problems.warn(_source(series, row), what, "if that stands for no value, name it with missing=")
     if is_temperature and min(numbers) <= -99:
         row = int(np.argmin(numbers))
         what = f"column '{series.column}' falls to {numbers[row]:.4g} {TEMPERATURE.unit}"

@@ -36,6 +36,7 @@ _SWITCHES = {
     **dict.fromkeys(("off", "false", "no", "closed", "inactive", "aus", "falsch"), "0"),
 }
 _WITH_UNIT = re.compile(r"(.*\d)\s*([°º℃℉]\s?[a-z]?|[a-z][a-z/³3]*)", re.IGNORECASE)
+_DEGREES = re.compile(r"(?:[°º]|(?<![a-z])deg[ _]?)[cfk](?![a-z])|[℃℉]", re.IGNORECASE)
 _UNIT_COLUMNS = ("unit", "units", "unit of measurement", "einheit")
 
 
@@ -57,7 +58,7 @@ def is_missing(cell: str, code: str | None) -> bool:
 
 def _spelling(unit: str) -> str:
     plain = unit.lower().replace("℃", "c").replace("℉", "f").replace("³", "3").replace("^", "").replace("percent", "%")
-    return re.sub(r"â|[°º\s]|^deg(rees?)?[ _]?|^grad ?", "", plain)
+    return re.sub(r"â|[°º*\s]|^deg(rees?)?[ _]?|^grad ?", "", plain)
 
 
 def read_values(
@@ -84,10 +85,12 @@ def read_values(
 
 
 def _unit_in_name(name: str, quantity: Quantity) -> str:
-    """In brackets, or else as the last word, as in `T_out_degF`. A bare letter there may be part of the name."""
+    """With a degree sign, in brackets, or last, as in `T_out_degF`. A bare letter there may be part of the name."""
     last = re.split(r"[\s_,]+", name)[-1]
     is_plain = len(last) > 1 and last != name and _spelling(last) in UNITS[quantity] and quantity != RATIO
-    return header_unit(name) or last * is_plain
+    bracketed = [text for text in re.findall(r"[(\[]([^()\[\]]*)[)\]]", name) if _spelling(text) in UNITS[quantity]]
+    marked = _DEGREES.findall(name) * (quantity == TEMPERATURE)
+    return next(iter([*marked, *bracketed] if quantity != RATIO else []), header_unit(name) or last * is_plain)
 
 
 def _unit(

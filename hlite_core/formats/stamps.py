@@ -5,7 +5,7 @@ from datetime import date
 from typing import NamedTuple
 
 from ..values.almanac import MONTHS
-from ..values.constants import HOUR
+from ..values.constants import DAY, HOUR
 from ..values.problems import Problems, Source, refuse
 
 DATE_ORDERS = ("dmy", "mdy", "ymd")
@@ -29,7 +29,11 @@ _TIME = re.compile(
     r" ?(?P<zone>[a-z]{1,4}(?![a-z]))? ?(?:(?P<sign>[-+])(?P<hours>\d\d?):?(?P<minutes>[0-5]\d)?)?",
     re.ASCII,
 )
-_COMPACT = re.compile(r"((?:19|20)\d\d)(\d\d)(\d\d)(?:[t :]?(\d\d)(\d\d)(\d\d)?)?(z|[-+]\d{4})?", re.ASCII)
+_COMPACT = re.compile(r"((?:19|20)\d\d)(\d\d)(\d\d)(?:[t :]?(\d\d)(\d\d)?(\d\d)?)?(z|[-+]\d{4})?", re.ASCII)
+_ZONE_IN_HEADER = re.compile(
+    r"(?<![A-Za-z])(?P<name>[A-Z]{3,4}|utc|gmt)(?![A-Za-z])(?: ?(?P<sign>[-+])(?P<hours>\d\d?):?(?P<minutes>[0-5]\d)?)?"
+)
+_LIKE_A_ZONE = re.compile(r"(?!LST|DST|LAST|TEST)[A-Z]{1,2}[SD]T")  # LST is local standard time
 _WEEKDAY = re.compile(r"\b(mon|tue|wed|thu|fri|sat|sun)[a-z]*\b\.?")
 _PART = re.compile(r"(\d+)(?:st|nd|rd|th)?|([a-z]{3,})", re.ASCII)
 
@@ -51,12 +55,34 @@ class Stamp(NamedTuple):
     second: float
     offset: float | None
 
+    @property
+    def instant(self) -> float:
+        """In seconds, for comparing the stamps of one file."""
+        days = date(self.year or 2000, self.month, self.day).toordinal()
+        return days * DAY + self.second - (self.offset or 0) * HOUR
+
+
+def zones_in(header: str) -> dict[str, float | None]:
+    """Those that a column's name mentions, with their hours ahead of UTC where these are known."""
+    found: dict[str, float | None] = {}
+    for match in _ZONE_IN_HEADER.finditer(header):
+        name = match["name"].lower()
+        if match["hours"]:
+            found[match[0]] = _offset(match)
+        elif name in _ZONES or _LIKE_A_ZONE.fullmatch(match["name"]):
+            found[match[0]] = _ZONES.get(name)
+    return found
+
+
+def _offset(match: re.Match[str]) -> float:
+    return (int(match["hours"]) + int(match["minutes"] or 0) / 60) * (-1 if match["sign"] == "-" else 1)
+
 
 def written(text: str) -> Written | None:
     """None if it is neither a date nor a time of day."""
     text = " ".join(text.lower().lstrip("'").replace("\u2212", "-").split())
     if match := _COMPACT.fullmatch(text):
-        clock = f" {match[4]}:{match[5]}:{match[6] or '00'}{match[7] or ''}" if match[4] else ""
+        clock = f" {match[4]}:{match[5] or '00'}:{match[6] or '00'}{match[7] or ''}" if match[4] else ""
         text = f"{match[1]}-{match[2]}-{match[3]}{clock}"
     second, offset, zone = None, None, ""
     if match := _TIME.search(text):
@@ -64,7 +90,7 @@ def written(text: str) -> Written | None:
             return None
         zone = match["zone"] or ""
         if match["sign"]:
-            offset = (int(match["hours"]) + int(match["minutes"] or 0) / 60) * (-1 if match["sign"] == "-" else 1)
+            offset = _offset(match)
         elif zone in _ZONES:
             offset = _ZONES[zone]
         is_month = zone[:3] in MONTHS

@@ -83,6 +83,7 @@ class Unknown:
     expected: tuple[float, float] | None = None  # its range, for the stability analysis
     stability_fraction: float = 1.0
     every_step: bool = False  # never advanced at a slower rate
+    is_remnant: bool = False  # what is left of the start, as a share of it
     load_lags: bool = False  # its ideal load sees its own temperature of the step before
 
     @property

@@ -10,7 +10,7 @@ import shapely
 from .planes import NEAR, Plane
 from .sky_grid import SkyGrid, from_the_front, toward
 
-COARSE, FINE = SkyGrid(6), SkyGrid(2)
+COARSE, FINE = SkyGrid(6), SkyGrid(1)
 _BENT = 0.003  # by which the middle of a coarse cell may differ from its corners' mean, or it is worked out finely
 _FAR = 1e6  # m
 

@@ -16,16 +16,44 @@ from collections import defaultdict
 from ..algebra.kernel import KernelWriter
 from ..algebra.terms import Slot, Value, total
 from ..model.contributions import Coupling, Unknown
+from ..model.equations import Equations
+from ..model.network import BaseNetwork
+from ..model.records import Record
 from .builder import Step, repeat_while, when
 from .grid import Grid
 from .ideal_load import IdealLoads
 from .implicit_step import ImplicitStep, LoadsInStep, Stepping
 
+_RADIATION = ("rad", "vfm", "enc")
 
-def is_envelope(unknown: Unknown) -> bool:
-    """Surfaces, layers, and the inner nodes of walls and details, unless a load controls them."""
+
+def envelope_of(model: Equations) -> set[int]:
+    """Surfaces, layers, and the inner nodes of walls and details. A wall that a controller heats is left out whole."""
+    found = {index for index, unknown in enumerate(model.unknowns) if _is_fabric(unknown)}
+    joined = defaultdict(list)
+    for link in model.couplings:
+        if link.owner.kind not in _RADIATION:
+            joined[link.source].append(link.target)
+            joined[link.target].append(link.source)
+    heated = [
+        index for index in found if any(_may_cycle(gain.owner, model.network) for gain in model.unknowns[index].gains)
+    ]
+    while heated:
+        if (index := heated.pop()) in found:
+            found.remove(index)
+            heated += joined[index]
+    return found
+
+
+def _is_fabric(unknown: Unknown) -> bool:
     owner = unknown.owner
     return unknown.thermal and unknown.free and (owner.keyword != "node" or owner.kind in ("srf", "lyr"))
+
+
+def _may_cycle(source: Record, network: BaseNetwork) -> bool:
+    """Heat that is repaid a long step late would swing a light surface far beyond what its source can do."""
+    signal = network.find("signal", getattr(source, "signal", None))
+    return signal is not None and not signal.schedulers(network)
 
 
 class EnvelopeStep:
@@ -34,10 +62,10 @@ class EnvelopeStep:
         self.frame = frame = grid.frame
         self.long_step = long_step
         unknowns = frame.model.unknowns
-        self.envelope = [index for index in frame.solved if is_envelope(unknowns[index])]
+        inside = envelope_of(frame.model)
+        self.envelope = [index for index in frame.solved if index in inside]
         self.fast = sorted(set(frame.solved) - set(self.envelope) - set(frame.pressures))
         self.fed = [index for index in self.envelope if unknowns[index].gains]
-        inside = set(self.envelope)
         self.interface = [link for link in frame.model.couplings if (link.source in inside) != (link.target in inside)]
         self._lay_out()
         self._frozen = {id(coupling): self.conductances.slot(place) for place, coupling in enumerate(self.interface)}

@@ -35,8 +35,11 @@ def format_1_layout(frame: Frame, identity: str, scheme: object) -> Format1:
     # Scratch of a size that is no longer known comes next, so the last blocks are counted from the end.
     later_positions, later_addresses, size = _placed(_tail(scheme))
     clock = -size if isinstance(scheme, Multirate) else 0  # the time at which its trial was left
-    positions = np.r_[positions, later_positions - size]
-    return Format1(identity, positions, np.r_[addresses, later_addresses], inertia, (trial_time, clock))
+    # Such a state had no remnants of its start. They become zero, by way of its code of a fault.
+    remnants = frame.x[[index for index, unknown in enumerate(model.unknowns) if unknown.is_remnant]].addresses
+    no_fault = positions[addresses == frame.builder.fault.addresses[0]]
+    positions = np.r_[positions, later_positions - size, np.repeat(no_fault, len(remnants))]
+    return Format1(identity, positions, np.r_[addresses, later_addresses, remnants], inertia, (trial_time, clock))
 
 
 def _former(frame: Frame, cells: Cells, name: str) -> Cells:

@@ -48,6 +48,7 @@ class Plan:
     volume: float
     panels: list[Panel] = field(default_factory=list)
     problems: list[Problem] = field(default_factory=list)
+    warnings: list[Problem] = field(default_factory=list)
     sides: list[Plane] = field(default_factory=list)  # whole, whatever becomes of their panels
 
     def cut_from(self, host: Panel) -> list[Panel]:

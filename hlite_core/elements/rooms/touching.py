@@ -4,7 +4,6 @@ from dataclasses import replace
 
 from ...physics import solids
 from ...physics.planes import NEAR, Plane, point_text
-from .faces import OUTDOOR
 from .plan import Panel, Plan, mirrored
 
 
@@ -16,21 +15,32 @@ def join(first: Plan, second: Plan) -> None:
     ):
         second.error(f"it overlaps {first.room.label} at {point_text(point)}", "move one of the two, or mend its shape")
         return
-    for one in _free_faces(first):
-        for other in _free_faces(second):
+    for one in _whole_faces(first):
+        for other in _whole_faces(second):
             are_back_to_back = one.plane.normal @ other.plane.normal < -0.999 and other.plane.lies_in(one.plane)
             if are_back_to_back and (common := one.plane.parts(one.plane.shape & one.plane.shape_of(other.plane))):
-                _share((first, one), (second, other), common)
+                _meet((first, one), (second, other), common)
 
 
-def _free_faces(plan: Plan) -> list[Panel]:
-    """A face that the deck has said to be shared, indoors or adiabatic stays as that."""
+def _whole_faces(plan: Plan) -> list[Panel]:
+    return [panel for panel in plan.panels if panel.kind == "wall" and not panel.partner and panel.host is None]
 
-    def is_free(panel: Panel) -> bool:
-        face = panel.face
-        return not face.is_built or face.exposure in (*OUTDOOR, "ground", "contact") and face.beyond is not None
 
-    return [panel for panel in plan.panels if panel.kind == "wall" and not panel.partner and is_free(panel)]
+def _is_free(panel: Panel) -> bool:
+    """A face that the deck has said to be shared or adiabatic stays as that."""
+    face = panel.face
+    return not face.is_built or face.exposure != "shared" and face.beyond is not None
+
+
+def _meet(first: tuple[Plan, Panel], second: tuple[Plan, Panel], common: list[Plane]) -> None:
+    if _is_free(first[1]) and _is_free(second[1]):
+        _share(first, second, common)
+        return
+    for (plan, panel), (other_plan, other) in ((first, second), (second, first)):
+        if _is_free(panel) and panel.face.is_built:
+            what = f"{panel.name} touches {other.name}, but stays as its line says, since that is not free to share"
+            remedy = f"give that face of {other_plan.room.label} an air node behind it, or write null null there"
+            plan.warnings.append(plan.room.warning(what, remedy, panel.face))
 
 
 def _share(first: tuple[Plan, Panel], second: tuple[Plan, Panel], common: list[Plane]) -> None:

@@ -1,4 +1,0 @@
-/ 6 m2 of glass in each of the east and west walls.
-units metric
-face east double outside room=zone width=3 height=2 sill=0.2 left=1.5
-face west double outside room=zone width=3 height=2 sill=0.2 left=1.5
