@@ -3,7 +3,18 @@
 import argparse
 import importlib
 
-NAMES = ("buildings", "scaling", "nist_steps", "linear_chain", "airflow", "bestest", "offices", "jitter", "sweep")
+NAMES = (
+    "buildings",
+    "shade",
+    "scaling",
+    "nist_steps",
+    "linear_chain",
+    "airflow",
+    "bestest",
+    "offices",
+    "jitter",
+    "sweep",
+)
 
 parser = argparse.ArgumentParser(description=__doc__)
 parser.add_argument("names", nargs="*", metavar="NAME", help=f"default: {' '.join(NAMES)}")

@@ -154,9 +154,10 @@ def test_a_run_names_its_stages_and_ends_them(hlite, room, monkeypatch):
     assert stages[-1] == ""
 
 
-@pytest.mark.parametrize(
-    "backing", ["", "element steel mat 0.002 50 7800 0.5\nnode back lyr v - - - 20 2\nlink sheet cnd steel face back"]
-)
+STEEL = "element steel mat 0.002 50 7800 0.5\nnode back lyr v - - - 20 2\nlink sheet cnd steel face back"
+
+
+@pytest.mark.parametrize("backing", ["", STEEL], ids=["massless", "steel"])
 def test_a_surface_that_a_controller_heats_takes_the_short_step(backing, tmp_path):
     text = f"""units metric
 node out air b - - - 0 0

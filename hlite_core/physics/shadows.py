@@ -1,7 +1,9 @@
 """How much of a surface the sun and the sky reach. Each obstacle is projected on it, and Shapely takes that away."""
 
-from collections.abc import Sequence
-from functools import lru_cache
+import os
+from collections.abc import Callable, Sequence
+from concurrent.futures import ThreadPoolExecutor
+from functools import lru_cache, partial
 from typing import Any, NamedTuple
 
 import numpy as np
@@ -12,6 +14,10 @@ from .sky_grid import SkyGrid, from_the_front, toward
 
 COARSE, FINE = SkyGrid(6), SkyGrid(1)
 _BENT = 0.003  # by which the middle of a coarse cell may differ from its corners' mean, or it is worked out finely
+_SLIGHT = 1e-9
+_SLIVER = 1e-5  # of an area
+_INSET = np.array([1.1, 1.3, -1.7, -1.9]) * 1e-7  # m; clipping goes wrong for corners right on a rectangle's edge
+_FEWEST_DIRECTIONS = 200  # that are worth a thread
 _FAR = 1e6  # m
 
 
@@ -61,7 +67,8 @@ def _shading(frame: tuple[Any, ...], shape: Any, outlines: tuple[Any, ...], is_f
     def sunlit(directions: np.ndarray) -> np.ndarray:
         is_wanted = directions @ axes[2] > -np.sin(np.radians(1.5 * COARSE.step))
         result = np.ones(is_wanted.shape)
-        result[is_wanted] = sunlit_shares(shape, obstacles, from_the_front(directions[is_wanted], axes[2]) @ axes.T)
+        wanted = from_the_front(directions[is_wanted], axes[2]) @ axes.T
+        result[is_wanted] = _on_all_cores(partial(sunlit_shares, shape, obstacles), wanted)
         return result
 
     beam = sunlit(COARSE.directions)
@@ -85,6 +92,16 @@ def _shading(frame: tuple[Any, ...], shape: Any, outlines: tuple[Any, ...], is_f
     return Shading(FINE, fine, sky, horizon)
 
 
+def _on_all_cores(work: Callable[[np.ndarray], np.ndarray], directions: np.ndarray) -> np.ndarray:
+    """Shapely lets other threads run."""
+    count = max(min(os.cpu_count() or 1, len(directions) // _FEWEST_DIRECTIONS), 1)
+    results = np.empty(len(directions))
+    with ThreadPoolExecutor(count) as pool:
+        for first, found in enumerate(pool.map(work, [directions[first::count] for first in range(count)])):
+            results[first::count] = found
+    return results
+
+
 def _mean(values: np.ndarray, weights: np.ndarray) -> float:
     return float((values * weights).sum() / weights.sum()) if weights.sum() > 1e-9 else 1.0
 
@@ -96,17 +113,55 @@ def _spread(count: int, ratio: int) -> np.ndarray:
 
 def sunlit_shares(shape: Any, obstacles: Sequence[np.ndarray], directions: np.ndarray) -> np.ndarray:
     """Obstacles and directions are by the right, the up and the normal of the shape's plane."""
-    lit = np.full(len(directions), shape, object)
-    areas = np.full(len(directions), shape.area)
-    slant = directions[:, :2] / directions[:, 2:]
-    low, high = np.reshape(shape.bounds, (2, 2))
-    for corners in obstacles:
-        shadows = corners[:, :2] - corners[:, 2, None] * slant[:, None]
-        is_near = ((shadows.max(axis=1) > low + 1e-9) & (shadows.min(axis=1) < high - 1e-9)).all(axis=1)
-        chosen = np.flatnonzero(is_near & (areas > 0))
-        polygons = shapely.polygons(shadows[chosen])
-        is_broad = shapely.area(polygons) > 1e-9 * shapely.length(polygons)  # not seen edge-on
-        chosen = chosen[is_broad]
-        lit[chosen] = shapely.difference(lit[chosen], polygons[is_broad])
-        areas[chosen] = shapely.area(lit[chosen])
-    return areas / shape.area
+    slant = (directions[:, :2] / directions[:, 2:]).T
+    frame = shapely.box(*shape.bounds)
+    is_dark = np.zeros(len(directions), bool)
+    in_part = []
+    # Joining shadows costs ten times as much as clipping them, so those that cover all or nothing are found first.
+    for corners in sorted(obstacles, key=lambda corners: -np.ptp(corners, axis=0).sum()):
+        chosen, shadows = _shadows_near(corners, slant, np.flatnonzero(~is_dark), shape.bounds)
+        covered = _areas_in_rectangle(frame, shadows) / frame.area
+        is_dark[chosen[covered > 1 - _SLIVER]] = True
+        in_part.append((chosen[covered > _SLIVER], shadows[covered > _SLIVER]))
+
+    joined = np.full(len(directions), None, object)
+    for chosen, shadows in in_part:
+        chosen, shadows = chosen[~is_dark[chosen]], shadows[~is_dark[chosen]]
+        is_more = ~shapely.is_missing(joined[chosen])
+        shadows[is_more] = shapely.union(joined[chosen[is_more]], shadows[is_more])
+        joined[chosen] = shadows
+    shares = np.where(is_dark, 0.0, 1.0)
+    chosen = np.flatnonzero(~shapely.is_missing(joined))
+    shares[chosen] = 1 - _areas_within(shape, joined[chosen]) / shape.area
+    return np.clip(shares, 0, 1)
+
+
+def _shadows_near(
+    corners: np.ndarray, slant: np.ndarray, among: np.ndarray, bounds: tuple[float, ...]
+) -> tuple[np.ndarray, np.ndarray]:
+    """The directions from which an obstacle's shadow may reach into the bounds, and those shadows."""
+    points = corners[:, :2, None] - corners[:, 2, None, None] * slant[:, among]
+    low, high = np.reshape(bounds, (2, 2, 1))
+    is_near = ((points.max(axis=0) > low + _SLIGHT) & (points.min(axis=0) < high - _SLIGHT)).all(axis=0)
+    shadows = shapely.polygons(points[..., is_near].transpose(2, 0, 1))
+    is_broad = shapely.area(shadows) > _SLIGHT * shapely.length(shadows)  # not seen edge-on
+    return among[is_near][is_broad], shadows[is_broad]
+
+
+def _areas_within(shape: Any, shadows: np.ndarray) -> np.ndarray:
+    """Most shapes are a rectangle less some others, and then clipping is enough."""
+    frame = shapely.box(*shape.bounds)
+    gaps = [part for part in shapely.get_parts(frame - shape) if part.area > _SLIGHT]
+    if any(part.envelope.area - part.area > _SLIGHT for part in gaps):
+        return np.asarray(shapely.area(shapely.intersection(shadows, shape)))
+    whole, *cut = (_areas_in_rectangle(part, shadows) for part in (frame, *gaps))
+    return np.asarray(whole - sum(cut))
+
+
+def _areas_in_rectangle(rectangle: Any, shadows: np.ndarray) -> np.ndarray:
+    try:
+        return np.asarray(shapely.area(shapely.clip_by_rect(shadows, *(rectangle.bounds + _INSET))))
+    except shapely.errors.GEOSException:  # a sliver, which only the slow way can take
+        if len(shadows) == 1:
+            return np.asarray(shapely.area(shapely.intersection(shadows, rectangle)))
+        return np.concatenate([_areas_in_rectangle(rectangle, half) for half in np.array_split(shadows, 2)])
