@@ -5,6 +5,7 @@ instance of a record, or of a tight family of them. To cover a new record, write
 Size it so that no change of a schedule moves a temperature by over 20 K: the tolerances of the tests rest on that.
 """
 
+from dataclasses import replace
 from pathlib import Path
 from random import Random
 
@@ -498,11 +499,13 @@ def spaces(b):
         e.Pane("clear", 0.004, b.between(0.7, 0.83), 0.075),
         e.Gap("fill", b.between(0.01, 0.02), b.pick("air", "argon", "krypton")),
         e.Panes("unit", ["coated", "fill", "clear"]),
-        e.RatedGlazing("sheet", b.between(0.8, 2.8), b.between(0.3, 0.6)),
+        e.RatedGlazing("sheet", b.between(0.8, 2.8), 0.5, rating="nfrc", transmittance=b.between(0.3, 0.45)),
     )
     faces = [("walls", build, "out"), ("floor", build, "room", "indoor"), ("ceiling", build, "out")]
     window = e.SpaceFace("wall1", "unit", "out", width=b.between(1, 2), sill=0.8, left=0.5, overhang=0.5)
-    keys = {"height": 2.5, "turn": b.between(-60, 0)}
+    window = replace(window, blind=b.fraction("awning"), blind_passes=b.between(0.1, 0.5))
+    keys = {"height": 2.5, "turn": b.between(-60, 0), "operative": "show"}
+    keys |= {f"{name}_{side}": b.between(0.3, 0.8) for name in ("absorptance", "emittance") for side in ("in", "out")}
     b.add(
         e.Space("ell", [*faces, window], outline=(0, 0, 6, 0, 6, 3, 3, 3, 3, 5, 0, 5), partition=build, **keys),
         e.Space("porch", faces, outline=(6, 0, 8, 0, 8, 2, 6, 2), **keys),
@@ -622,7 +625,7 @@ def switch(b):
     b.air("store", volume=b.between(200, 400))
     b.add(
         e.TemperatureSensor("store_probe", "store", b.signal("chill"), -1.0, b.between(19, 22), lag=b.lag()),
-        e.Switch("relay", "chill", b.heater("frost", "store"), 0.5, -0.5, min_on=b.maybe(240.0, 0.0)),
+        e.Switch("relay", "chill", b.heater("frost", "store"), 0.5, -0.5, min_on=b.pick(120.0, 240.0)),
     )
     b.cycling.append("frost")
 

@@ -101,7 +101,9 @@ def test_the_tests_and_benchmarks_that_the_manual_cites_exist():
     cited = re.findall(r"`pytest -rP -k (\w+)`", text_of("docs/validation.md"))
     assert cited and [word for word in cited if not any(word in test for test in tests)] == []
     cited = re.findall(r"^`(\w+)`:", text_of("docs/speed.md"), re.M)
-    assert sorted(cited) == sorted(re.findall(r'"(\w+)"', re.search("NAMES = .*", text_of("benchmarks/run.py"))[0]))
+    assert sorted(cited) == sorted(
+        re.findall(r'"(\w+)"', re.search(r"NAMES = \([^)]*", text_of("benchmarks/run.py"))[0])
+    )
 
 
 def test_ci_runs_the_readmes_test_command():

@@ -58,5 +58,6 @@ def test_a_mistake_in_the_file_gets_its_line(old, new, blamed, message, hlite, t
 
 
 def test_a_law_without_a_slope_at_equal_temperatures_is_a_warning(hlite, tmp_path):
-    with pytest.warns(RuntimeWarning, match="'one_way' has no finite slope"):
-        hlite("check", DECK, "--records", changed(tmp_path, LAW, "conductance * ca.fabs(below - above) ** 0.3"))
+    records = changed(tmp_path, LAW, "conductance * ca.fabs(below - above) ** 0.3")
+    assert "warning: " in (error := hlite("check", DECK, "--records", records).err)
+    assert "'one_way' has no finite slope" in error

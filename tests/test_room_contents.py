@@ -175,3 +175,45 @@ def test_a_floor_on_the_soil_at_a_depth_has_kusudas_wave(tmp_path):
     fading = 2 / math.sqrt(YEAR / math.pi * 1e-6)
     expected = 10 - 12 * math.exp(-fading) * np.cos(2 * np.pi * (year["time"] - 19 * 86400) / YEAR - fading)
     np.testing.assert_allclose(year["r.Q"][1:], (20 - expected[1:]) * 20 / 2.7, rtol=0.02)
+
+
+@pytest.mark.parametrize(("place", "depth"), [("at=0;0;-1", ""), ("", "depth=1")])
+def test_a_wall_is_buried_only_up_to_the_ground(place, depth, tmp_path):
+    window = "element glass rated 1.1 0.6\nface south glass out room=r width=2 sill=1.3 left=1"
+    text = SITE.format(0) + room(place, window, "bare out exposure=ground", f"bare out exposure=ground {depth}")
+    network = load(write_deck(tmp_path, HEAD + text), weather=DAY)
+    assert [network.find("node", name).area for name in ("r.wall1", "r.wall1.above")] == pytest.approx([5, 5.5])
+    kinds = [network.find("link", f"{name}.outside").kind for name in ("r.wall1", "r.wall1.above")]
+    assert kinds == ["gnd", "wind"] and network.find("link", "r.wall1.outside").depth == 1
+
+
+def test_the_ground_as_plain_links(tmp_path):
+    """The same basement wall and floor as above, and a slab by its F-factor, each held at 20 degC behind its film."""
+    text = SITE.format(0) + "node r air c - - - 20 50 warm warm\n"
+    for name, build, film in (("side", "insulated", 7.692), ("base", "bare", 5.882), ("edge", "bare", 5.882)):
+        text += f"node {name} srf v - - - 20 1 0.9\nnode {name}_back srf v - - - 20 1 0.9\n"
+        text += f"link {name} wall {build} {name}_back {name}\nlink {name}_film hcc {film} {name} r\n"
+    text += "link soil1 gnd insulated side_back depth=2.5 floor=bare\n"
+    text += "link soil2 gnd bare base_back breadth=4.8 depth=2\n"
+    text += "link soil3 gnd bare edge_back breadth=4.8 f_factor=1.2\n"
+    wall = 4 / (math.pi * 2.5) * (1 + 0.41 / (0.82 + 2.5)) * math.log(2.5 / 5.44 + 1)
+    floor = 4 / (math.pi * 4.8 + 1.82) * math.log(math.pi * 4.8 / 1.82 + 1)
+    assert steady(tmp_path, text)["r.Q"] == pytest.approx(10 * (wall + floor + 0.5), rel=1e-3)
+
+
+def test_an_f_factor_acts_along_the_stated_perimeter(tmp_path):
+    more = """space r outline=0;0;12;0;12;8;0;8 height=2.5 heat_to=warm emittance=0
+  walls wall null
+  ceiling wall null
+  floor bare out exposure=ground inside=5.882 perimeter=20 f_factor=1.2
+"""
+    assert steady(tmp_path, SITE.format(0) + more)["r.Q"] == pytest.approx(1.2 * 20 * 10, rel=1e-3)
+
+
+def test_a_node_starts_as_a_boundary(tmp_path):
+    text = "node cold air b - - - -7 0\nnode pump eqp v - - - 20 starts_as=cold\n"
+    text += "node box mas v - - - 20 1 5 1 0.9 starts_as=cold\n"
+    text += "link lid knd 1 box out\nlink case knd 1 pump box\n"
+    text += "element motor eqp 0 1 0.9 10 0.5\nlink motor eqp motor 1 pump use\n"
+    simulation = Simulation(load(write_deck(tmp_path, HEAD + text)))
+    assert simulation["box.T"] == simulation["pump.T"] == -7

@@ -157,7 +157,7 @@ def test_a_sweep_journal_of_format_1_is_resumed(hlite, tmp_path):
 def test_a_condensed_slab_is_not_charged_again_by_a_state_of_format_1():
     """Its sixth layer started at 50 degC, ten hours before the state was saved."""
     simulation = Simulation(load(ROOT / "tests/data/charged_slab.ndf"))
-    simulation.restore((ROOT / "tests/data/charged_slab.state").read_bytes())
+    simulation.restore((ROOT / "tests/data/charged_slab.bin").read_bytes())
     before = simulation["s6.T"]
     simulation.step(60)
     assert before == pytest.approx(23.2, abs=0.1) and simulation["s6.T"] == pytest.approx(before, abs=0.01)

@@ -201,3 +201,25 @@ def test_spaces_are_saved_and_included_under_a_prefix(tmp_path):
 )
 def test_wrong_shapes(text, message, tmp_path):
     assert message in errors_of(write_deck(tmp_path, HEAD + text), weather=DAY)[0]
+
+
+@pytest.mark.parametrize("gap", [0.002, -0.0015, 0.3])
+def test_rooms_that_nearly_touch_draw_a_warning(gap, tmp_path):
+    text = storey("a", "0;0;4;0;4;3;0;3", "partition=light") + storey("b", "0;0;2;0;2;3;0;3", f"at={4 + gap};0;0")
+    (warning,) = deck(tmp_path, text).warnings
+    assert f"a.wall2 misses b.wall4 by {abs(gap)} m" in warning.what
+
+
+def test_copies_of_one_part_share_their_own_partition(tmp_path):
+    write_deck(
+        tmp_path, HEAD + "define x 0\n" + storey("r", "0;0;4;0;4;3;0;3", "partition=light at=$x;0;0"), name="part"
+    )
+    network = load(write_deck(tmp_path, "include part.ndf a\ninclude part.ndf b x=4"))
+    assert network.find("link", "a.r.wall2").outer == "b.r.wall4"
+
+
+def test_sun_where_it_cannot_be_draws_a_warning(tmp_path):
+    warnings = deck(tmp_path, storey("r", L_SHAPE, rows="  south double out width=1\n"), weather=DAY).warnings
+    assert [warning.remedy for warning in warnings[-1:]] == ["add exposure=indoor to its line too"]
+    text = storey("r", L_SHAPE, "at=0;0;-2.5", "  south wall out\n")
+    assert "below the ground" in deck(tmp_path, text, weather=DAY).warnings[-1].what

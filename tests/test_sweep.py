@@ -102,11 +102,12 @@ def test_weather_files_share_one_compilation(sweep, tmp_path, monkeypatch):
     )
     deck = MODELS["slab_office"]
     rows = sweep(deck, "--weather", *files, tmp_path / "broken.epw", "--grid", "gains=0.5", "--meter", "cooler.E")
+    assert len(sources) == 1
     for row, file in zip(rows, files, strict=False):
         alone = Simulation(load(deck, weather=file), parameters={"gains": 0.5}, compiled=True).run(every=900)
         # A sweep ends a step at each edge of the comfort band too, so the last digits differ.
         assert [float(row["cooler.E"]), -float(row["energy"])] == pytest.approx([alone["cooler.E"][-1]] * 2)
-    assert len(sources) == 1 and rows[0]["energy"] != rows[1]["energy"] and "broken.epw:1" in rows[2]["error"]
+    assert rows[0]["energy"] != rows[1]["energy"] and "broken.epw:1" in rows[2]["error"]
 
 
 @pytest.fixture(scope="module")

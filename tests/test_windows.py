@@ -9,6 +9,7 @@ from support import ROOT, errors_of, instantiated, need, show, trace, write_deck
 
 from fmu_src import build_fmu
 from hlite_core import Simulation, load
+from hlite_core import elements as e
 from hlite_core.physics.glazing import g_value, u_value
 
 DAY = ROOT / "models/weather/winter_day.epw"
@@ -187,3 +188,94 @@ def test_sun_passes_on_through_an_inner_window(tmp_path):
     text += "  south null null\n  walls wall null\n  floor wall null\n  ceiling wall null\n"
     day = Simulation(load(write_deck(tmp_path, text), weather=DAY)).run(86400, every=3600)
     assert day["back_floor.T"].max() > 20.3 and 0.05 < day["back.Ecool"][-1] / day["r_south_sheet.E"][-1] < 0.5
+
+
+PLAIN = """units metric
+signal drawn d 0.5
+signal warm t 20
+element sheet rated 1.1 0.6
+node air air c - - - 20 30 warm warm
+node outer srf c - - - 20 2 0.84 warm
+node inner srf c - - - 20 2 0.84 warm
+node lining srf c - - - 20 40 0.9 warm
+node rug srf c - - - 20 8 0.9 warm
+node cladding srf c - - - 20 2 0.9 warm
+polygon inner inner 4 reflectance=0
+  0 0 0
+  0 0 1
+  2 0 1
+  2 0 0
+polygon lining lining 4 reflectance=0
+  0 3 0
+  8 3 0
+  8 3 5
+  0 3 5
+polygon rug rug 4 reflectance=0 loose=yes
+  0 0 0
+  4 0 0
+  4 2 0
+  0 2 0
+polygon outer outer 4
+  0 0 0
+  2 0 0
+  2 0 1
+  0 0 1
+polygon cladding cladding 4
+  4 0 0
+  6 0 0
+  6 0 1
+  4 0 1
+link space enc 3 by=areas air=air operative=show
+  inner
+  lining
+  rug
+shade canopy corners=-90;0;1;90;0;1;90;-1;1;-90;-1;1
+link sun sun 1 cladding shaded=building
+link glass win sheet outer inner into=space shaded=building air=air blind=drawn blind_passes=0.2 blind_absorbs=0.4
+"""
+
+
+def test_a_shaded_window_with_a_blind_in_plain_records(tmp_path):
+    simulation = Simulation(load(write_deck(tmp_path, PLAIN), weather=DAY))
+    simulation.step(43000)
+    assert simulation["air.Q"] == pytest.approx(-simulation["glass.Q"] / 0.6 * 0.5 * 0.4)
+    assert -simulation["lining.Q"] - simulation["rug.Q"] == pytest.approx(simulation["glass.Q"], rel=0.05)
+    assert simulation["sun.I"] == pytest.approx(simulation["glass.I"], rel=0.03) and simulation["air.Top"] == 20
+    free = Simulation(load(write_deck(tmp_path, PLAIN.replace(" shaded=building", "")), weather=DAY))
+    free.step(43000)
+    assert 0.3 < simulation["glass.I"] / free["glass.I"] < 0.8
+
+
+def test_a_window_onto_a_room_without_a_place_passes_the_sun_on(tmp_path):
+    text = ROOM.format("", "") + "  north sheet back exposure=indoor width=4 height=2 left=0.5 sill=0.1\n"
+    text += "space back outline=0;0;5;0;5;3;0;3 height=2.5 heat_to=warm cool_to=warm\n"
+    text += "  walls wall null\n  floor wall null\n  ceiling wall null\n"
+    network = load(write_deck(tmp_path, text), weather=DAY)
+    assert network.find("link", "r.north.sheet") == e.Window(
+        "r.north.sheet",
+        "sheet",
+        "r.north.sheet.back",
+        "r.north.sheet",
+        (),
+        azimuth=0,
+        lit="no",
+        conducts="yes",
+        height=2.0,
+        into="r.radiation",
+        behind="back.radiation",
+    )
+    assert Simulation(network).run(86400, every=3600)["back_floor.T"].max() > 20.2
+
+
+def test_a_drawn_blind_adds_its_resistance_to_a_plain_window(tmp_path):
+    text = """units metric
+signal warm t 20
+signal drawn d 0
+element sheet rated 1.1 0.6
+node outer srf b - - - 0 1 0.84
+node inner srf c - - - 20 1 0.84 warm
+link glass win sheet outer inner conducts=yes lit=no blind=drawn blind_resists=0.3
+"""
+    network = load(write_deck(tmp_path, text))
+    bare, drawn = (20 / Simulation(network, steady=True, parameters={"drawn": share})["inner.Q"] for share in (0, 1))
+    assert drawn - bare == pytest.approx(0.3)

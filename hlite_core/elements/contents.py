@@ -49,7 +49,8 @@ class RoomGain(Named):
     def check(self, network: BaseNetwork) -> Iterator[Problem]:
         if self.radiant + self.lost > 1 + 1e-9:
             yield self.error("its shares sum to more than 1", "lower radiant= or lost=")
-        if self.radiant and enclosure_of(network, self.room) is None:
+        is_room = network.find("room", self.room) or network.find("space", self.room)
+        if self.radiant and not is_room and enclosure_of(network, self.room) is None:
             yield self.error(
                 f"node '{self.room}' has no surfaces for its radiant share", "name a room, or add radiant=0"
             )

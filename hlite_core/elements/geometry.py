@@ -85,7 +85,11 @@ class Views(NamedTuple):
         else:
             normals = np.array([area_vector(np.array(one.points)) / one.area for one in polygons])
             exchange[among] *= normals[fixed] @ normals[fixed].T < _ALIKE
-        return cls(areas, exchange, closed(exchange, areas) if areas.min() > 0 else exchange)
+        factors = closed(exchange, areas) if areas.min() > 0 else exchange
+        if not by_shapes and not np.allclose(factors.sum(axis=1), 1, rtol=0, atol=1e-6):
+            # One plane is larger than all that it could see, so each must see itself too, as in a sphere.
+            factors = np.tile(areas / areas.sum(), (len(areas), 1))
+        return cls(areas, exchange, factors)
 
 
 @record()

@@ -50,6 +50,8 @@ def _fits(cls: type[Record], words: list[str], may_be_title: bool) -> bool:
         return False
     if any(must and not looks_numeric(word) for must, word in zip(numeric, plain, strict=False)):
         return False
+    if len(fields) == len(plain) == 1 and not numeric[0] and not may_be_title:  # such as heatflow wall*
+        return True
     return any(numeric) or len(plain) < len(words) or any("*" in word or looks_numeric(word) for word in plain[1:])
 
 

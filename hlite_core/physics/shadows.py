@@ -37,11 +37,12 @@ def in_front(surface: Plane, obstacles: Sequence[Plane]) -> list[np.ndarray]:
     for obstacle in obstacles:
         heights = surface.heights(obstacle.corners)
         if heights.max() > NEAR and obstacle.corners[:, 2].max() > lowest + NEAR:
-            parts += [obstacle] if heights.min() > -NEAR else _clipped(obstacle, surface)
+            parts += [obstacle] if heights.min() > -NEAR else clipped(obstacle, surface)
     return [np.column_stack([surface.flat(one.corners), np.maximum(surface.heights(one.corners), 0)]) for one in parts]
 
 
-def _clipped(obstacle: Plane, surface: Plane) -> list[Plane]:
+def clipped(obstacle: Plane, surface: Plane) -> list[Plane]:
+    """The parts of it that are in front of the surface."""
     rising = obstacle.axes @ surface.normal  # how the height above the surface grows within the obstacle's plane
     start = -surface.heights(obstacle.corners[0]) * rising / (rising @ rising)
     forward = rising / np.linalg.norm(rising) * _FAR

@@ -14,7 +14,7 @@ from ..shade import BUILDING, Obstacles, Shade, flaw_of, plane_of
 from .faces import OUTDOOR
 from .options import RoomOptions
 from .plan import Panel, Plan, opening_problems, plan_of
-from .touching import drop_covered, join
+from .touching import NEARLY, drop_covered, join
 
 
 def building_of(network: BaseNetwork) -> "Building":
@@ -37,7 +37,7 @@ class Building:
         # By name, so that the order of the deck's lines does not decide who builds a wall.
         self._placed = sorted((plan for plan in sound if plan.room.is_placed), key=lambda plan: plan.room.name)
         for first, second in _neighbours(self._placed):
-            join(first, second)
+            join(first, second, network)
         for plan in sound:
             drop_covered(plan)
             opening_problems(plan)
@@ -109,13 +109,13 @@ def _foot(wall: Panel, level: float) -> float:
 
 
 def _neighbours(plans: list[Plan]) -> Iterator[tuple[Plan, Plan]]:
-    """Pairs whose bounding boxes meet."""
+    """Pairs whose bounding boxes meet, or nearly, by more than an edge."""
     corners = [np.concatenate([side.corners for side in plan.sides]) for plan in plans]
     lows = np.array([points.min(axis=0) - NEAR for points in corners])
     highs = np.array([points.max(axis=0) + NEAR for points in corners])
     for place, plan in enumerate(plans):
         depths = np.minimum(highs[place], highs[place + 1 :]) - np.maximum(lows[place], lows[place + 1 :])
-        for later in np.flatnonzero((depths.min(axis=1) >= 0) & ((depths > 4 * NEAR).sum(axis=1) >= 2)):
+        for later in np.flatnonzero((depths.min(axis=1) >= -NEARLY) & ((depths > 4 * NEAR).sum(axis=1) >= 2)):
             yield plan, plans[place + 1 + later]
 
 

@@ -10,6 +10,7 @@ import shapely
 from ...model.network import BaseNetwork
 from ...model.records import declared_fields
 from ...physics.planes import NEAR, Plane, placed
+from ...physics.shadows import clipped
 from ...values.problems import Problem, suggest
 from ..contents import Furniture
 from ..shade import flaw_of, plane_of
@@ -57,6 +58,11 @@ class Plan:
     def area_of(self, panel: Panel) -> float:
         return panel.plane.area - sum(part.plane.area for part in self.cut_from(panel))
 
+    def ground_level(self, faces: list[Face]) -> float:
+        """It is 0, unless a line says how deep the floor lies."""
+        depth = next((face.depth for face in faces if face.depth is not None), None)
+        return 0.0 if depth is None else min(float(side.corners[:, 2].min()) for side in self.sides) + depth
+
     def error(self, what: str, remedy: str, face: Face | None = None) -> None:
         self.problems.append(self.room.error(what, remedy, face))
 
@@ -93,17 +99,61 @@ def plan_of(room: RoomOptions, network: BaseNetwork) -> Plan:
             node, node, "wall", side.face, in_place(side.plane), side.tilt, side.azimuth + room.turn
         )
     plan.sides = [host.plane for host in hosts.values()]
+    above_ground = {name: _cut_at_the_ground(host, plan.ground_level(faces)) for name, host in hosts.items()}
     for place, face in enumerate(faces):
         if not face.is_opening:
-            plan.panels += [host for host in hosts.values() if host.face is face]
+            plan.panels += [
+                part for name, host in hosts.items() if host.face is face for part in (host, *above_ground[name])
+            ]
         elif (wall := _side_of(plan, face, shell.sides)) and (plane := _opening(plan, face, wall.plane)):
-            plan.panels += _opening_panels(plan, network, hosts[wall.name], face, in_place(plane), place)
+            plane = in_place(plane)
+            holding = (
+                part
+                for part in above_ground[wall.name]
+                if part.plane.shape.contains(part.plane.shape_of(plane).centroid)
+            )
+            plan.panels += _opening_panels(plan, network, next(holding, hosts[wall.name]), face, plane, place)
     plan.panels += [
         _as_panel(one) for one in network.remembered(Furniture, lambda: _by_room(network, Furniture)).get(room.name, ())
     ]
     for panel in plan.panels:
         plan.problems += _line_problems(room, panel)
+    plan.warnings += _exposure_warnings(plan, plan.ground_level(faces))
     return plan
+
+
+def _cut_at_the_ground(wall: Panel, level: float) -> list[Panel]:
+    """Leaves a wall on the ground only what is buried, and gives the rest, which is in the open."""
+    heights = wall.plane.corners[:, 2]
+    if (
+        wall.face.exposure != "ground"
+        or not 45 < wall.tilt < 135
+        or not heights.min() + NEAR < level < heights.max() - NEAR
+    ):
+        return []
+    surface = Plane(np.array([(0, 0, level), (1, 0, level), (0, 1, level)], float))
+    above, (buried, *more) = clipped(wall.plane, surface), clipped(wall.plane, surface.reversed())
+    wall.plane = buried
+    face = replace(wall.face, exposure="open", perimeter=None, depth=None, f_factor=None)
+    node = f"{wall.node}.above"
+    parts = [
+        replace(wall, name=f"{node}{place or ''}", node=node, face=face, plane=plane)
+        for place, plane in enumerate(above)
+    ]
+    return parts + [replace(wall, name=f"{wall.name}.{place}", plane=plane) for place, plane in enumerate(more)]
+
+
+def _exposure_warnings(plan: Plan, ground_level: float) -> Iterator[Problem]:
+    for panel in plan.panels:
+        face, host = panel.face, panel.host
+        if face.exposure != "open" or face.beyond is None:
+            continue
+        if host and host.face.exposure in ("indoor", "sheltered") and host.face.beyond == face.beyond:
+            what = f"an opening has sun and wind on it, though its {face.side} face has none"
+            yield plan.room.warning(what, f"add exposure={host.face.exposure} to its line too", face)
+        elif panel.tilt < 135 and panel.plane.corners[:, 2].max() < ground_level + NEAR and (host or panel.tilt > 45):
+            what = f"{panel.name} has sun and wind on it, though it lies below the ground"
+            yield plan.room.warning(what, "add exposure=ground or sheltered, or raise the room with at=", face)
 
 
 def _side_of(plan: Plan, opening: Face, sides: list[Side]) -> Side | None:

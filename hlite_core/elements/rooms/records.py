@@ -46,7 +46,8 @@ class AnyRoom(RoomOptions):
     def check(self, network: BaseNetwork) -> Iterator[Problem]:
         plan = building_of(network).plans[id(self)]
         yield from plan.problems or self._plan_problems(plan, network)
-        yield from plan.warnings
+        joined = {panel.face.source for panel in plan.panels if panel.partner and panel.kind != "wall"}
+        yield from (warning for warning in plan.warnings if warning.source not in joined)
         for side, keys in (("heat_to", ("heat_max",)), ("cool_to", ("cool_max",))):
             if getattr(self, side) is None and any(getattr(self, key) is not None for key in keys):
                 yield self.error(f"it has {keys[0]}= but no {side}=", "add the set point, or take the limit out")

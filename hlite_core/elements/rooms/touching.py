@@ -2,12 +2,18 @@
 
 from dataclasses import replace
 
+import numpy as np
+
+from ...model.network import BaseNetwork
 from ...physics import solids
 from ...physics.planes import NEAR, Plane, point_text
 from .plan import Panel, Plan, mirrored
 
+_SMALLEST_MISS = 0.1  # m2
+NEARLY = 0.5  # m; rooms that are no farther apart were most likely meant to touch
 
-def join(first: Plan, second: Plan) -> None:
+
+def join(first: Plan, second: Plan, network: BaseNetwork) -> None:
     if (
         first.room.is_closed
         and second.room.is_closed
@@ -17,9 +23,17 @@ def join(first: Plan, second: Plan) -> None:
         return
     for one in _whole_faces(first):
         for other in _whole_faces(second):
-            are_back_to_back = one.plane.normal @ other.plane.normal < -0.999 and other.plane.lies_in(one.plane)
-            if are_back_to_back and (common := one.plane.parts(one.plane.shape & one.plane.shape_of(other.plane))):
-                _meet((first, one), (second, other), common)
+            if one.plane.normal @ other.plane.normal > -0.999:
+                continue
+            gap = float(np.abs(one.plane.heights(other.plane.corners)).max())
+            if gap > NEARLY or not (common := one.plane.parts(one.plane.shape & one.plane.shape_of(other.plane))):
+                continue
+            if other.plane.lies_in(one.plane):
+                _meet((first, one), (second, other), common, network)
+            elif sum(part.area for part in common) > _SMALLEST_MISS:
+                what = f"{one.name} misses {other.name} by {gap:.3g} m, so the two share no wall"
+                remedy = f"draw them within {NEAR} m of each other; rooms with one origin and one turn= stay in line"
+                first.warnings.append(first.room.warning(what, remedy, one.face))
 
 
 def _whole_faces(plan: Plan) -> list[Panel]:
@@ -32,9 +46,9 @@ def _is_free(panel: Panel) -> bool:
     return not face.is_built or face.exposure != "shared" and face.beyond is not None
 
 
-def _meet(first: tuple[Plan, Panel], second: tuple[Plan, Panel], common: list[Plane]) -> None:
+def _meet(first: tuple[Plan, Panel], second: tuple[Plan, Panel], common: list[Plane], network: BaseNetwork) -> None:
     if _is_free(first[1]) and _is_free(second[1]):
-        _share(first, second, common)
+        _share(first, second, common, network)
         return
     for (plan, panel), (other_plan, other) in ((first, second), (second, first)):
         if _is_free(panel) and panel.face.is_built:
@@ -43,14 +57,14 @@ def _meet(first: tuple[Plan, Panel], second: tuple[Plan, Panel], common: list[Pl
             plan.warnings.append(plan.room.warning(what, remedy, panel.face))
 
 
-def _share(first: tuple[Plan, Panel], second: tuple[Plan, Panel], common: list[Plane]) -> None:
+def _share(first: tuple[Plan, Panel], second: tuple[Plan, Panel], common: list[Plane], network: BaseNetwork) -> None:
     """The upper of two rooms builds, so that a deck's layers run from below up."""
     if first[1].tilt < second[1].tilt - 1e-3:
-        _share(second, first, [plane.reversed() for plane in common])
+        _share(second, first, [plane.reversed() for plane in common], network)
         return
     (plan, host), (other_plan, other_host) = first, second
     builds = [_inner_build(*side) for side in (first, second)]
-    if builds == [None, None] or None not in builds and builds[0] != builds[1]:
+    if builds == [None, None] or None not in builds and _layers(builds[0], network) != _layers(builds[1], network):
         key = "partition" if _is_upright(host) else "deck"
         what = "nothing says what is between them" if builds[0] is None else "the two name different constructions"
         remedy = f"give one of the two {key}=, or its face inner=, and not the other"
@@ -66,6 +80,14 @@ def _share(first: tuple[Plan, Panel], second: tuple[Plan, Panel], common: list[P
         own, others = _openings_in(plan, host, piece), _openings_in(other_plan, other_host, other)
         _mirror(plan, own, other_plan, other)
         _mirror(other_plan, others, plan, piece)
+
+
+def _layers(build: str | None, network: BaseNetwork) -> object:
+    """Two copies of an included room name the same construction differently. Nothing has been checked yet."""
+    if (construction := network.find("construction", build)) is None:
+        return build
+    materials = [(network.find("element", layer.material), layer.thickness) for layer in construction.layers]
+    return [(material and replace(material, name=""), thickness) for material, thickness in materials]
 
 
 def _is_upright(panel: Panel) -> bool:
