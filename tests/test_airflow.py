@@ -281,6 +281,7 @@ def test_the_house_flushes_itself_at_night():
     assert result["windows"][2] == 1 and result["windows"][7] == 0 and abs(result["skylight.F"][2]) > 0.05
 
 
+@pytest.mark.long
 def test_the_slab_office_shifts_its_load_in_the_papers_order(tmp_path):
     cold, mild = ([float(word) for word in line.split()[-6:]] for line in run_example("slab_storage", tmp_path)[-2:])
     assert cold[2] > mild[2] > 0 and cold[4] > mild[4] > 0

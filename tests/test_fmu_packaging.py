@@ -96,6 +96,7 @@ def test_a_decimal_comma_locale_changes_nothing(bulb, tmp_path):
     assert printed_runs(*command, env={"LC_ALL": "de_DE", "LOCPATH": str(tmp_path)}) == printed_runs(*command)
 
 
+@pytest.mark.long
 def test_one_fmu_holds_every_platform_and_they_agree(hlite, tmp_path):
     need(
         shutil.which("wine") and shutil.which("qemu-aarch64") and Path(ARM_LIBRARIES).exists(),

@@ -114,6 +114,7 @@ def test_overlapping_set_points(tmp_path):
         assert [category for category, text in log.entries if "overlap" in text] == [b"logStatusWarning"]
 
 
+@pytest.mark.long
 def test_the_three_schemes_agree_over_a_month_of_real_weather():
     network = load(MODELS["small_office"], weather=shared_weather("725650TYCST.epw"))
     network.add(e.TimeSteps((2.0,)))
@@ -180,6 +181,7 @@ def test_zones_exchange_heat_inside_the_balance():
     np.testing.assert_allclose(six["buffer5.T"], (six["buffer4.T"] + 40 / 9) / 2)
 
 
+@pytest.mark.long
 def test_raising_the_set_point_sheds_load_and_it_rebounds(tmp_path):
     usual, shedding = (
         [float(word) for word in line.split()[-2:]]

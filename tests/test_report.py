@@ -63,6 +63,7 @@ def test_the_nist_room(report):
         assert page.inner_text("#now") == "1 Jan 06:00"
 
 
+@pytest.mark.long
 def test_two_runs_of_the_slab_office(report):
     with report(MODELS["slab_office"], "--compare-set", "storing=0") as page:
         screenshot(page, "slab_office")
@@ -94,6 +95,7 @@ def test_contours_of_a_slab_in_steady_conduction_are_straight(report, tmp_path):
         assert "slab: 5 W from in to slab" in tips(page)
 
 
+@pytest.mark.long
 def test_results_from_fmpy_in_kelvin_over_a_log(report, tmp_path):
     deck = MODELS["heated_room"]
     fmu = build_fmu(load(deck), tmp_path / "room.fmu", embed_schedules=True, temperature_unit="K")
@@ -126,6 +128,7 @@ def test_names_stay_text(report, tmp_path):
         assert page.evaluate("series.data[0].y") == [1.5, 2.5]
 
 
+@pytest.mark.long
 def test_a_year_of_a_thousand_nodes_keeps_a_peak_of_ten_minutes(report, tmp_path):
     lines = [
         "units metric",

@@ -124,6 +124,7 @@ def test_a_log_of_format_1_replays(fmu, hlite):
     assert printed.startswith("6 steps replay")
 
 
+@pytest.mark.long
 def test_the_watchdog_releases_a_controller_that_died(fmu, tmp_path):
     flags = "--modbus", 0, "--http", 0, "--pace", "manual", "--watchdog", 1, "--word-order", "low-first"
     with served(tmp_path, fmu, *flags) as server:
@@ -170,6 +171,7 @@ def test_a_failed_step_halts_the_run_until_it_is_initialised(tmp_path):
         assert [server.ask("POST", "advance").get("time") for _ in range(3)] == [600, 900, None]
 
 
+@pytest.mark.long
 def test_a_python_fmu_in_kelvin_runs_to_its_stop_time(tmp_path, hlite):
     fmu = build_fmu(load(MODELS["small_office"]), tmp_path / "office.fmu", kind="python", temperature_unit="K")
     with served(

@@ -140,6 +140,7 @@ def test_a_killed_sweep_resumes(expected, hlite, tmp_path):
     assert output.read_text() == expected and not journal.exists()
 
 
+@pytest.mark.long
 def test_a_dask_cluster_loses_a_worker(expected, tmp_path):
     from distributed import LocalCluster
 

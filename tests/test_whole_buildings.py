@@ -45,6 +45,7 @@ def test_another_wall_needs_no_compiler(tmp_path, monkeypatch):
     assert calls and not [word for call in calls for word in call if word.endswith(".c")]
 
 
+@pytest.mark.long
 def test_the_code_does_not_grow_with_the_building(tmp_path):
     programs = [Simulation(building(tmp_path, across, 3), compiled=False).program for across in (3, 8)]
     assert programs[0].instructions > encoding.LARGEST_STRAIGHT_LINE
