@@ -27,7 +27,9 @@ def without_shade_or_tracking(deck: Path, target: Path) -> None:
             records.append(replace(record, scene=None))
         elif not (isinstance(record, Shade) or isinstance(record, Polygon) and record.node.endswith(".back")):
             records.append(record)
-    Network(records, weather=network.weather).save(target)
+    plain = Network(records)
+    plain.weather = network.weather
+    plain.save(target)
 
 
 def main() -> None:
