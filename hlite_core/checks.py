@@ -191,9 +191,12 @@ def _loops(model: Equations) -> Iterator[Problem]:
 
 
 def _wrongly_sensed(model: Equations) -> Iterator[Problem]:
+    by_owner = defaultdict(list)
+    for output in model.outputs if model.sensed else ():
+        by_owner[id(output.quoted.owner)].append(output.quoted)
     for sensor, wire, (keyword, name, suffix), wanted in model.sensed:
         owner = model.network.find(keyword, name)
-        offered = {o.quoted.suffix: o.quoted.quantity for o in model.outputs if owner and o.quoted.owner is owner}
+        offered = {quoted.suffix: quoted.quantity for quoted in by_owner[id(owner)] if owner}
         offered |= {"T": TEMPERATURE} if keyword == "node" and wire.args and suffix == "T" else {}
         if owner is None and f"{keyword} {name}" in model.network.unread or owner and not model.is_sound(owner):
             continue  # that has an error of its own
@@ -209,5 +212,5 @@ def _wrongly_sensed(model: Equations) -> Iterator[Problem]:
             yield sensor.error(f"{owner.label} has no output '{suffix}'", remedy)
         elif isinstance(slot := resolved(wire), Slot) and slot.store in _NOT_SENSED:
             yield sensor.error("a load or an energy cannot be sensed", "sense a temperature or a flow")
-        elif wanted != (offered[suffix] if offered[suffix] in (TEMPERATURE, MASS_FLOW) else RATIO):
+        elif wanted and wanted != (offered[suffix] if offered[suffix] in (TEMPERATURE, MASS_FLOW) else RATIO):
             yield sensor.error("its signal is of the wrong type", "use t for a temperature, f for a flow, else d")

@@ -5,13 +5,15 @@ from .calendar import Calendar
 from .comfort import Comfort
 from .condensing import Condensation
 from .conduction import Conductance, Conduction, Material
-from .contents import Furniture, Infiltration, RoomGain, ThermalBridge
+from .contents import Furniture, Infiltration, People, RoomGain, ThermalBridge
 from .controls.arithmetic import Calculation, Gain, Inverter, Selector, Switch, UpperLimit
 from .controls.feedback import PIControl, PIDControl
+from .controls.formulas import Formula
 from .controls.sensors import FirstOrderLag, FlowSensor, Sensor, SetTemperature, TemperatureSensor
 from .controls.thermostats import ProportionalThermostat, Thermostat
 from .convection import ConstantConvection, Convection, ConvectionModel
 from .daily_patterns import DailySchedule, Pattern
+from .daylight import DaylightSensor
 from .details import CrossSection, Detail
 from .equipment import Appliance, Equipment
 from .exposure import SkyRadiation, WindConvection
@@ -33,6 +35,7 @@ from .signals import BoundaryValues, Events, Signal
 from .site import Site
 from .solar import Sunlight, Window
 from .sources import HeatSource
+from .supply import Supply
 from .time_steps import TimeSteps
 from .walls import Construction, Wall
 
@@ -54,6 +57,7 @@ __all__ = [
     "Crack",
     "CrossSection",
     "DailySchedule",
+    "DaylightSensor",
     "Detail",
     "Display",
     "Door",
@@ -68,6 +72,7 @@ __all__ = [
     "FirstOrderLag",
     "FixedFlow",
     "FlowSensor",
+    "Formula",
     "Furniture",
     "Gain",
     "Gap",
@@ -92,6 +97,7 @@ __all__ = [
     "Pane",
     "Panes",
     "Pattern",
+    "People",
     "Polygon",
     "PolygonEnclosure",
     "ProportionalThermostat",
@@ -111,6 +117,7 @@ __all__ = [
     "SpaceFace",
     "Species",
     "Sunlight",
+    "Supply",
     "SurfaceNode",
     "Switch",
     "TemperatureSensor",

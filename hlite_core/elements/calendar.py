@@ -26,7 +26,7 @@ class Calendar(Record):
 
     _: KW_ONLY
     first: Annotated[str | None, Choice("weekday of 1 January", WEEK, key="first", once_default="monday")] = None
-    holidays: Annotated[str | None, Word("dates, as in Jan-1;last-Mon-May", key="holidays")] = None
+    holidays: Annotated[str | None, Word("dates, as in Jan-1;last-Mon-May", key="holidays", longest=4000)] = None
     leap: Annotated[
         str | None, Choice("whether February has 29 days", ("no", "yes"), key="leap", once_default="no")
     ] = None

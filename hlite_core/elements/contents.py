@@ -7,12 +7,12 @@ from typing import Annotated
 import casadi as ca
 
 from ..algebra.laws import greater, magnitude
-from ..algebra.terms import Expr, Value, law, total
+from ..algebra.terms import Expr, Value, apart, is_number, law, total
 from ..model.equations import Equations
-from ..model.fields import Number, Reference
+from ..model.fields import Choice, Number, Reference
 from ..model.network import BaseNetwork
 from ..model.records import Named, record
-from ..values.constants import AIR_SPECIFIC_HEAT, HOUR
+from ..values.constants import AIR_DENSITY, AIR_SPECIFIC_HEAT, HOUR
 from ..values.problems import Problem
 from ..values.quantities import (
     AREA,
@@ -35,6 +35,22 @@ AlwaysOr = Annotated[
 ]
 
 
+def radiant_problems(owner: Named, network: BaseNetwork, room: str, remedy: str) -> Iterator[Problem]:
+    if not (network.find("room", room) or network.find("space", room) or enclosure_of(network, room)):
+        yield owner.error(f"node '{room}' has no surfaces for its radiant share", remedy)
+
+
+def release_heat(model: Equations, room: str, convective: Value, radiant: Value) -> None:
+    """To the air, and to the surfaces by their areas."""
+    model.add_gain(room, convective)
+    enclosure = enclosure_of(model.network, room)
+    if not is_number(radiant, 0) and enclosure and model.is_sound(enclosure):
+        nodes, areas, _ = enclosure.view_factors(model.network)
+        spread = apart(radiant)
+        for node, share in zip(nodes, (areas / areas.sum()).tolist(), strict=True):
+            model.add_gain(node, spread * share)
+
+
 @record("link", "gain")
 class RoomGain(Named):
     """People, lights or equipment in a room. The radiant share is spread over its surfaces by their areas."""
@@ -49,23 +65,62 @@ class RoomGain(Named):
     def check(self, network: BaseNetwork) -> Iterator[Problem]:
         if self.radiant + self.lost > 1 + 1e-9:
             yield self.error("its shares sum to more than 1", "lower radiant= or lost=")
-        is_room = network.find("room", self.room) or network.find("space", self.room)
-        if self.radiant and not is_room and enclosure_of(network, self.room) is None:
-            yield self.error(
-                f"node '{self.room}' has no surfaces for its radiant share", "name a room, or add radiant=0"
-            )
+        if self.radiant:
+            yield from radiant_problems(self, network, self.room, "name a room, or add radiant=0")
 
     def contribute(self, model: Equations) -> None:
         rating = model.parameter(self, "Q_rated", self.rating, HEAT_FLOW, "heat at a signal of 1", least=-1e20)
         heat = model.in_mode(self, rating * model.fraction(self.signal) if self.signal else rating)
-        model.add_gain(self.room, heat * (1 - self.radiant - self.lost))
-        enclosure = enclosure_of(model.network, self.room)
-        if self.radiant and enclosure and model.is_sound(enclosure):
-            nodes, areas, _ = enclosure.view_factors(model.network)
-            for node, share in zip(nodes, (areas / areas.sum()).tolist(), strict=True):
-                model.add_gain(node, heat * (self.radiant * share))
+        release_heat(
+            model, self.room, heat * (1 - self.radiant - self.lost), heat * self.radiant if self.radiant else 0
+        )
         model.output(self, "Q", heat, HEAT_FLOW, "heat of the gain", acting=True)
         model.meter(self, "E", heat, HEAT_FLOW, "heat of the gain since the start")
+
+
+@law
+def sensible_heat(activity: Expr, air: Expr) -> Expr:
+    """Of one person, in W: EnergyPlus's fit to the table in Carrier's Handbook of Air Conditioning System Design."""
+    constant = 6.461927 + activity * (0.946892 + activity * 0.0000255737)
+    linear = 7.139322 + activity * (-0.0627909 + activity * 0.0000589172)
+    square = -0.198550 + activity * (0.000940018 + activity * -0.00000149532)
+    return ca.fmin(ca.fmax(constant + air * (linear + air * square), 0), activity)
+
+
+@record("link", "people")
+class People(Named):
+    """People in a room. The warmer its air, the less of their heat is sensible; the rest is in their moisture."""
+
+    count: Annotated[float, Number("number of them at a signal of 1", RATIO, least=0)]
+    room: AirNodeName
+    signal: AlwaysOr = None
+    _: KW_ONLY
+    activity: Annotated[float, Number("all heat of one person", HEAT_FLOW, least=0, key="activity")] = 120.0
+    effort: Annotated[
+        str | None, Reference("signal that scales that", "signal", ("d",), never_negative=True, key="effort")
+    ] = None
+    sensible: Annotated[
+        float | None, Number("a constant sensible share, instead", RATIO, least=0, most=1, key="sensible")
+    ] = None
+    radiant: Annotated[
+        float, Number("share of it that goes to the surfaces", RATIO, least=0, most=1, key="radiant")
+    ] = 0.3
+
+    def check(self, network: BaseNetwork) -> Iterator[Problem]:
+        if self.radiant:
+            yield from radiant_problems(self, network, self.room, "name a room, or add radiant=0")
+
+    def contribute(self, model: Equations) -> None:
+        count = model.parameter(self, "count", self.count, RATIO, "number of people at a signal of 1")
+        present = model.in_mode(self, count * model.fraction(self.signal) if self.signal else count)
+        activity = self.activity * model.fraction(self.effort) if self.effort else self.activity
+        if self.sensible is None:
+            heat = present * sensible_heat(activity, model.temperature(self.room))
+        else:
+            heat = present * (activity * self.sensible)
+        release_heat(model, self.room, heat * (1 - self.radiant), heat * self.radiant if self.radiant else 0)
+        model.output(self, "Q", heat, HEAT_FLOW, "sensible heat of the people", acting=True)
+        model.meter(self, "E", heat, HEAT_FLOW, "sensible heat of the people since the start")
 
 
 @record("furniture")
@@ -125,6 +180,12 @@ class Infiltration(Named):
     stack: Annotated[float, Number("ASHRAE's factor; this is one storey's", RATIO, least=0, key="stack")] = 0.0145
     wind: Annotated[float, Number("likewise, among other buildings", RATIO, least=0, key="wind")] = 0.0104
     height: Annotated[float, Number("at which v is the wind speed", LENGTH, above=0, key="height")] = 10.0
+    density: Annotated[
+        str, Choice("of the air whose volume is stated", ("outside", "inside", "standard"), key="density")
+    ] = "outside"
+    returns: Annotated[
+        str, Choice("with no, the room's air has no effect on the outside node", ("yes", "no"), key="returns")
+    ] = "yes"
 
     def check(self, network: BaseNetwork) -> Iterator[Problem]:
         yield from distinct_ends(self, self.outside, self.room)
@@ -145,9 +206,11 @@ class Infiltration(Named):
 
     def contribute(self, model: Equations) -> None:
         size = model.parameter(self, "size", 1.0, RATIO, "factor on the flow")
-        flow = model.in_mode(self, size * self._volume_flow(model) * density(model, self.outside))
+        weighed = {"outside": self.outside, "inside": self.room}.get(self.density)
+        flow = size * self._volume_flow(model) * (density(model, weighed) if weighed else AIR_DENSITY)
+        flow = model.in_mode(self, flow)
         ways = [(self.outside, self.room)]
-        if model.network.find("node", self.outside).role != "b":
+        if model.network.find("node", self.outside).role != "b" and self.returns == "yes":
             ways.append((self.room, self.outside))
         for source, target in ways:
             model.couple(self, source, target, flow * AIR_SPECIFIC_HEAT, mutual=False)

@@ -107,6 +107,13 @@ class DailySchedule(Scheduler, Named):
     clock: Annotated[str, Choice("local follows the calendar's summer time", ("local", "standard"), key="clock")] = (
         "local"
     )
+    embed: Annotated[
+        str, Choice("with yes, it is inside an FMU even without --embed-schedules", ("no", "yes"), key="embed")
+    ] = "no"
+
+    @property
+    def is_always_inside(self) -> bool:
+        return self.embed == "yes"
 
     def check(self, network: BaseNetwork) -> Iterator[Problem]:
         signal = network.find("signal", self.signal)

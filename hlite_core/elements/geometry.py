@@ -21,6 +21,9 @@ from .radiation import MOST_SURFACES, enclose
 _LARGEST_GAP = 0.05
 _ALIKE = 0.98  # the cosine between faces that cannot see each other, where shapes are not used
 OPERATIVE = ("no", "show", "hold")
+Beam = Annotated[
+    str, Choice("where the sun's beam lands: on what it hits, or on the floor", ("traced", "floor"), key="beam")
+]
 Coordinate = Annotated[float, Number("of a corner", LENGTH)]
 
 
@@ -114,6 +117,7 @@ class PolygonEnclosure(Named):
         str,
         Choice("whether that air shows the operative temperature, or its load holds it", OPERATIVE, key="operative"),
     ] = "no"
+    beam: Beam = "traced"
 
     def views(self, network: BaseNetwork) -> Views:
         return network.remembered((self.label, Views), lambda: Views.among(self.polygons(network), self.by == "shapes"))
@@ -135,6 +139,9 @@ class PolygonEnclosure(Named):
 
     def view_factors(self, network: BaseNetwork) -> tuple[list[str], np.ndarray, np.ndarray]:
         """The nodes, the area of each in this space, and the view factors between them."""
+        return network.remembered((self.label, "by node"), lambda: self._by_node(network))
+
+    def _by_node(self, network: BaseNetwork) -> tuple[list[str], np.ndarray, np.ndarray]:
         polygons = self.polygons(network)
         views, nodes = self.views(network), list(dict.fromkeys(one.node for one in polygons))
         belongs = np.array([[one.node == node for one in polygons] for node in nodes], float)

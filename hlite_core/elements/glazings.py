@@ -26,9 +26,17 @@ Transmits = Annotated[
     tuple[float, ...] | None,
     Series("its transmittance of all panes at each", Number("", RATIO, least=0, most=1), 90, key="transmits"),
 ]
+Visible = Annotated[
+    float | None, Number("transmittance for light, if not that for the sun", RATIO, least=0, most=1, key="visible")
+]
 
 
 class AnyGlazing(Named):
+    def light_over_sun(self, network: BaseNetwork) -> float:
+        """The ratio of its two transmittances."""
+        visible = vars(self)["visible"]
+        return 1.0 if visible is None else float(visible / sum(self.system(network).optics.direct[0]))
+
     def system(self, network: BaseNetwork) -> GlazingSystem:
         raise NotImplementedError
 
@@ -57,6 +65,7 @@ class Glazing(AnyGlazing):
     emittance: Annotated[float, Number("of the faces toward a gap", RATIO, above=0, most=1, key="emittance")] = 0.84
     angles: Angles = None
     transmits: Transmits = None
+    visible: Visible = None
 
     def check(self, network: BaseNetwork) -> Iterator[Problem]:
         if self.transmittance + self.reflectance > 1:
@@ -126,6 +135,7 @@ class Panes(AnyGlazing):
     _: KW_ONLY
     angles: Angles = None
     transmits: Transmits = None
+    visible: Visible = None
 
     def check(self, network: BaseNetwork) -> Iterator[Problem]:
         kinds = [network.find("element", layer.element).kind for layer in self.layers]
@@ -156,6 +166,7 @@ class RatedGlazing(AnyGlazing):
     transmittance: Annotated[
         float | None, Number("solar; else a usual one for that U and g", RATIO, above=0, most=1, key="transmittance")
     ] = None
+    visible: Visible = None
 
     def check(self, network: BaseNetwork) -> Iterator[Problem]:
         if from_data_sheet(self.u, self.g, self.rating, self.transmittance) is None:

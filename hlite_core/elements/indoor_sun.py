@@ -11,6 +11,7 @@ from .geometry import Polygon, PolygonEnclosure, Views
 
 LANDING = SkyGrid(10)
 _SAMPLES_ACROSS = 4
+_LEVEL = 0.7  # the cosine of the slope up to which a face is a floor
 
 
 class Landing(NamedTuple):
@@ -18,7 +19,7 @@ class Landing(NamedTuple):
 
     nodes: list[str]
     diffuse: np.ndarray
-    beam: np.ndarray  # by node, then by the grid LANDING
+    beam: np.ndarray  # by node, then by the grid LANDING, unless the direction makes no difference
 
 
 def _windows_on(network: BaseNetwork, node: str) -> list[Any]:
@@ -104,8 +105,17 @@ class Interior:
         span = self.spans[enclosure.name]
         openings = [polygon for polygon in self.polygons[span] if polygon.node == node]
         diffuse = self.leaving(enclosure, openings)
-        hits = first_hits(self.polygons[span], openings, self.views[enclosure.name].areas, diffuse[span])
+        areas = self.views[enclosure.name].areas
+        if enclosure.beam == "floor":
+            floors = areas * [_is_floor(polygon) for polygon in self.polygons[span]]
+            hits = (floors / floors.sum() if floors.any() else diffuse[span])[:, None]
+        else:
+            hits = first_hits(self.polygons[span], openings, areas, diffuse[span])
         return Landing(list(self.nodes), self._absorbed @ diffuse, self._absorbed[:, span] @ hits)
+
+
+def _is_floor(polygon: Polygon) -> bool:
+    return polygon.loose == "no" and bool(Plane(np.array(polygon.points)).normal[2] > _LEVEL)
 
 
 def first_hits(polygons: list[Polygon], openings: list[Polygon], areas: np.ndarray, stray: np.ndarray) -> np.ndarray:

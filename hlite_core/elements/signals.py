@@ -37,6 +37,10 @@ def user_of(network: BaseNetwork, used: Named, cls: type[R]) -> R | None:
 class Scheduler:
     """A record that gives a signal its values in time."""
 
+    @property
+    def is_always_inside(self) -> bool:
+        return False
+
     def schedule(self, network: BaseNetwork) -> Schedule:
         raise NotImplementedError
 
@@ -167,7 +171,8 @@ class Signal(Named):
         if self.setters(model.network):
             value = model.overridable(quoted, model.wire("signal", self.name, "own"), self.value, least)
         elif schedulers and model.is_sound(schedulers[0]):
-            value = model.scheduled(quoted, schedulers[0].schedule(model.network), self.value, least)
+            schedule = schedulers[0].schedule(model.network)
+            value = model.scheduled(quoted, schedule, self.value, least, inside=schedulers[0].is_always_inside)
         else:
             value = model.input(quoted, self.value, least)
         model.signal(self.name).connect(value)

@@ -3,12 +3,12 @@
 from collections.abc import Iterator
 from dataclasses import KW_ONLY
 from functools import partial, reduce
-from typing import Annotated
+from typing import Annotated, NamedTuple
 
 import casadi as ca
 
 from ..algebra.laws import clip, greater
-from ..algebra.terms import Expr, Value, apart, law
+from ..algebra.terms import Expr, Value, Wire, apart, law
 from ..model.equations import Equations
 from ..model.fields import Choice, Number, Reference, Rows
 from ..model.network import BaseNetwork
@@ -22,7 +22,7 @@ from .indoor_sun import LANDING, landing_of
 from .lighting import LightShare
 from .nodes import SurfaceName
 from .shade import Scene, by_sun_position, shaded
-from .sun import Incident, incident
+from .sun import Incident, incident, sun_of
 
 _SLIGHT = 1e-9  # of a window's sun
 
@@ -80,6 +80,18 @@ class Sunlight(Named):
         model.add_gain(self.surface, model.in_mode(self, model.once(absorptance * area) * falling))
         model.output(self, "I", falling, IRRADIANCE, "sun on the surface", acting=True)
         model.meter(self, "H", falling, IRRADIANCE, "sun on the surface since the start")
+
+
+class Admitted(NamedTuple):
+    """The sun that a window lets in, in W, by where it comes from. The light from around the sun is the sky's here."""
+
+    beam: Wire
+    sky: Wire
+    ground: Wire
+
+    @classmethod
+    def of(cls, model: Equations, window: Named) -> "Admitted":
+        return cls(*(model.wire("link", window.name, f"admitted {part}") for part in cls._fields))
 
 
 @record("link", "win")
@@ -174,10 +186,18 @@ class Window(Named):
                 if share > _SLIGHT:
                     model.add_gain(node, area * heat * share)
         self._spread(model, apart(entering), apart(beam))
+        self._offer_light(model, entering, beam, light)
         falling = irradiance(model, self.tilt, self.azimuth, past_shade)
         model.output(self, "I", falling, IRRADIANCE, "sun on the window", acting=True)
         model.output(self, "Q", entering, HEAT_FLOW, "transmitted sun", acting=True)
         model.meter(self, "E", entering, HEAT_FLOW, "transmitted sun since the start")
+
+    def _offer_light(self, model: Equations, entering: Value, direct: Value, light: Incident) -> None:
+        sun = sun_of(model)
+        beam = direct * (sun.beam / greater(sun.beam + sun.circumsolar, _SLIGHT))
+        ground = (entering - direct) * (light.ground / greater(light.diffuse, _SLIGHT))
+        for wire, value in zip(Admitted.of(model, self), (beam, entering - beam - ground, ground), strict=True):
+            wire.connect(value)
 
     def _spread(self, model: Equations, entering: Value, beam: Value) -> None:
         for surface in self.shares:
@@ -190,7 +210,8 @@ class Window(Named):
         def absorb(node: str) -> None:
             place = landing.nodes.index(node)
             of_diffuse = float(landing.diffuse[place])
-            more = by_sun_position(model, LANDING, landing.beam[place] - of_diffuse)
+            excess = landing.beam[place] - of_diffuse
+            more = by_sun_position(model, LANDING, excess) if excess.size > 1 else excess.item()
             model.add_gain(node, entering * of_diffuse + beam * more)
 
         own = dict.fromkeys(polygon.node for polygon in enclosure.polygons(model.network))

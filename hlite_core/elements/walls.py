@@ -14,9 +14,10 @@ from ..physics.response_factors import ResponseFactors, response_factors
 from ..physics.wall_models import wall_model
 from ..values.constants import HOUR
 from ..values.problems import Problem
-from ..values.quantities import DURATION, LENGTH, RATIO
+from ..values.quantities import AREA, DURATION, LENGTH, RATIO
 from .conduction import Material, WallNode, equal_areas
 from .linear_parts import add_circuit, add_modes
+from .nodes import distinct_ends
 
 Accuracy = Annotated[
     float, Number("largest relative error of a heat flow", RATIO, least=1e-6, most=0.5, key="accuracy")
@@ -89,14 +90,18 @@ class Wall(Named):
     method: Method = "roots"
     accuracy: Accuracy = ACCURACY
     period: Period = PERIOD
+    area: Annotated[float | None, Number("its own, where those of the nodes differ", AREA, above=0, key="area")] = None
 
     def check(self, network: BaseNetwork) -> Iterator[Problem]:
-        yield from equal_areas(self, network, self.outer, self.inner)
+        if self.area:
+            yield from distinct_ends(self, self.outer, self.inner)
+        else:
+            yield from equal_areas(self, network, self.outer, self.inner)
 
     def contribute(self, model: Equations) -> None:
         stack = model.network.find("construction", self.construction).stack(model.network)
         form, error = wall_model(stack, self.method, self.accuracy, self.period)
-        faces, area = (self.outer, self.inner), model.network.find("node", self.outer).area
+        faces, area = (self.outer, self.inner), self.area or model.network.find("node", self.outer).area
         if isinstance(form, Circuit):
             states = add_circuit(model, self, faces, form, area)
         else:

@@ -5,20 +5,56 @@ from collections.abc import Callable
 from itertools import accumulate
 from typing import Any
 
-from ..model.fields import Reference, Rows
+from ..elements.controls.sensors import SENSED_KEYWORDS
+from ..model.fields import Expression, Reference, Rows
 from ..model.records import Named, Record, declared_fields
+from ..values.expressions import with_names
 
 
 class Given(str):
     """A word that an outer deck wrote, at this depth of inclusion. As a name it gets no inner prefix."""
 
     depth = 0
+    parts: tuple["Given", ...] = ()  # that the outer deck wrote, if the inner one wrote the rest
 
     @classmethod
     def at(cls, word: str, depth: int) -> "Given":
         given = cls(word)
         given.depth = word.depth if isinstance(word, Given) else depth
         return given
+
+
+class Phrase(str):
+    """The words between two double quotes."""
+
+    given: dict[str, Given]
+
+    @classmethod
+    def of(cls, words: list[str]) -> "Phrase":
+        phrase = cls(" ".join(words))
+        outer = (part for word in words if isinstance(word, Given) for part in word.parts or (word,))
+        phrase.given = {str(part): part for part in outer}
+        return phrase
+
+    def saying(self, text: str) -> "Phrase":
+        phrase = Phrase(text)
+        phrase.given = self.given
+        return phrase
+
+
+def _renamed_in(formula: str, rename: Callable[[str, str], str]) -> str:
+    """A name in it is a signal's, or that of another record with the suffix of an output."""
+    phrase = formula if isinstance(formula, Phrase) else Phrase.of([formula])
+
+    def renamed_name(name: str) -> str:
+        if (signal := rename("signal", phrase.given.get(name, name))) != name:
+            return signal
+        owner, dot, suffix = name.rpartition(".")
+        owner = Given.at(owner, phrase.given[name].depth) if name in phrase.given else phrase.given.get(owner, owner)
+        found = (rename(keyword, owner) for keyword in SENSED_KEYWORDS)
+        return next((new for new in found if new != owner), owner) + dot + suffix
+
+    return phrase.saying(with_names(formula, renamed_name))
 
 
 def renamed(entry: Record, rename: Callable[[str, str], str]) -> Record:
@@ -30,6 +66,8 @@ def renamed(entry: Record, rename: Callable[[str, str], str]) -> Record:
             changes[name] = [renamed(row, rename) for row in value]
         elif isinstance(field, Reference) and value is not None:
             changes[name] = rename(field.keyword, value)
+        elif isinstance(field, Expression):
+            changes[name] = _renamed_in(value, rename)
         elif name == "name" and isinstance(entry, Named):
             changes[name] = rename(entry.keyword, value)
         elif name in ("name", "target") and hasattr(entry, "of"):

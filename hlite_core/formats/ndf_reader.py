@@ -8,10 +8,10 @@ from typing import Any
 
 from .. import elements  # noqa: F401 - registers the records
 from ..elements.reports import OWNERS
-from ..model.fields import Choice, Field, Number, Reference, Rows, Series, Whole
+from ..model.fields import Choice, Expression, Field, Number, Reference, Rows, Series, Whole
 from ..model.records import RECORD_TYPES, Named, Record, declared_fields
 from ..values.problems import Problems, Source, nearest, one_of, suggest
-from .includes import Given
+from .includes import Given, Phrase
 from .text import Line, Unreadable, is_number, looks_numeric, number_text, whole_number
 from .units import to_si
 
@@ -134,6 +134,8 @@ class NdfReader:
     def _fields(self, cls: type[Record], line: Line, siblings: int) -> Any:
         """Build a record or a row from the words of a line and, if it has more, the lines after it."""
         source, words = line.source, list(line.words)
+        if any(isinstance(field, Expression) for _, field, _ in declared_fields(cls)):
+            words = _with_phrase(words)
         values: dict[str, Any] = {}
         numbers: list[tuple[str, Any]] = []
         counts: list[tuple[str, Rows, int | None]] = []
@@ -324,7 +326,19 @@ class NdfReader:
         return tuple(rows)
 
 
+def _with_phrase(words: list[str]) -> list[str]:
+    """What stands between the first two double quotes becomes one word."""
+    first = next((place for place, word in enumerate(words) if word.startswith('"')), len(words))
+    ends = (place for place in range(first, len(words)) if words[place][place == first :].endswith('"'))
+    last = next(ends, None)
+    return words if last is None else [*words[:first], Phrase.of(words[first : last + 1]), *words[last + 1 :]]
+
+
 def _word(field: Field, word: str) -> Any:
+    if isinstance(field, Expression):
+        if not isinstance(word, Phrase):
+            raise Unreadable("it does not stand between double quotes", 'write it as in "2 * a + b"')
+        return word.saying(word[1:-1].strip())
     if isinstance(field, Whole):
         return whole_number(word)
     if isinstance(field, Choice):

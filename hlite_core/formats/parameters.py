@@ -79,8 +79,11 @@ class _Parameters:
         except Unreadable as error:
             self._problems.error(self._lines[place].source, error.what, error.remedy)
             return "1"
-        outer = next((piece for piece in pieces if isinstance(piece, Given)), None)
-        return "".join(pieces) if outer is None else Given.at("".join(pieces), outer.depth)
+        if not (outer := tuple(piece for piece in pieces if isinstance(piece, Given))):
+            return "".join(pieces)
+        whole = Given.at("".join(pieces), outer[0].depth)
+        whole.parts = outer
+        return whole
 
     def _pieces(self, word: str, place: int) -> Iterator[str]:
         while "$" in word:

@@ -86,7 +86,7 @@ class Equations:
         self.envelope_step = network.envelope_step if stepwise else None
         self.flows_as_acted: list[tuple[Wire, Coupling]] = []  # for a scheme with an envelope step to connect
         self.heat_in_transit = Wire("")  # likewise
-        self.sensed: list[tuple[Record, Wire, tuple[str, str, str], Quantity]] = []
+        self.sensed: list[tuple[Record, Wire, tuple[str, str, str], Quantity | None]] = []
         self._asked_inflows: list[tuple[Wire, int, Record]] = []
         self._later: tuple[list[tuple[Record, Callable[[], object]]], ...] = [], []
         self._shared: dict[str, Any] = {}
@@ -266,17 +266,17 @@ class Equations:
             self._shared[key] = make()
         return self._shared[key]
 
-    def sense(self, keyword: str, name: str, suffix: str, quantity: Quantity) -> Wire:
-        """Another record's output, for a signal of this quantity."""
+    def sense(self, keyword: str, name: str, suffix: str, quantity: Quantity | None) -> Wire:
+        """Another record's output, for a signal of this quantity or for any use."""
         self.sensed.append((self.contributor, Wire(f"{name} {suffix}"), (keyword, name, suffix), quantity))
         return self.sensed[-1][1]
 
+    def outputs_by_name(self) -> dict[tuple[str, str, str], Output]:
+        """By the keyword and the name of the owner, and the suffix."""
+        return {(owner.keyword, owner.name, o.quoted.suffix): o for o in self.outputs if (owner := o.quoted.owner)}
+
     def _connect_sensors(self) -> None:
-        offered = {
-            (o.quoted.owner.keyword, o.quoted.owner.name, o.quoted.suffix): o
-            for o in self.outputs
-            if o.quoted.owner and self.sensed
-        }
+        offered = self.outputs_by_name() if self.sensed else {}
         for _, wire, key, _ in self.sensed:
             if key in offered:
                 wire.connect(offered[key].value)

@@ -10,6 +10,7 @@ from numbers import Integral, Real
 from typing import Any
 
 from ..values.constants import KELVIN
+from ..values.expressions import Malformed, parse
 from ..values.problems import one_of
 from ..values.quantities import TEMPERATURE, Quantity
 
@@ -76,11 +77,28 @@ class Whole(Field):
 
 @dataclass(frozen=True)
 class Word(Field):
+    _: KW_ONLY
+    longest: int = LONGEST_NAME
+
     def complaint(self, value: Any, values: Values) -> Complaint | None:
         if not isinstance(value, str) or value.split() != [value] or not value.isprintable():
             return f"is {value!r}", "give one word, without blanks or control characters"
-        if len(value) > LONGEST_NAME:
-            return f"has {len(value)} characters", f"use at most {LONGEST_NAME}"
+        if len(value) > self.longest:
+            return f"has {len(value)} characters", f"use at most {self.longest}"
+        return None
+
+
+@dataclass(frozen=True)
+class Expression(Field):
+    """A formula. In a deck it stands between double quotes."""
+
+    def complaint(self, value: Any, values: Values) -> Complaint | None:
+        if not isinstance(value, str) or not value.isprintable():
+            return f"is {value!r}", "give one line of text"
+        try:
+            parse(value)
+        except Malformed as error:
+            return error.what, error.remedy
         return None
 
 

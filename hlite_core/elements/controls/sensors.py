@@ -13,6 +13,8 @@ from ...values.quantities import DURATION, MASS_FLOW, PER_FLOW, PER_KELVIN, TEMP
 from ..nodes import AnyNode
 from .base import AnyIn, AnyOut, Control, In, Lag, Out, initial, lagged
 
+SENSED_KEYWORDS = ("node", "link", "comfort", "modes", "office", "filter")
+
 
 @record("control", "ts", free_comment=True)
 class TemperatureSensor(Control):
@@ -63,7 +65,7 @@ class Sensor(Control):
     The signal is of type t for a temperature, f for an air flow, and otherwise d. Loads and energies cannot be sensed.
     """
 
-    of: Annotated[str, Choice("what the value belongs to", ("node", "link", "comfort", "modes", "office", "filter"))]
+    of: Annotated[str, Choice("what the value belongs to", SENSED_KEYWORDS)]
     target: Annotated[str, Word("its name")]
     value: Annotated[str, Word("the suffix of its output")]
     out: AnyOut

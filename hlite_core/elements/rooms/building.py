@@ -36,7 +36,7 @@ class Building:
         sound = [plan for plan in self.plans.values() if not plan.problems]
         # By name, so that the order of the deck's lines does not decide who builds a wall.
         self._placed = sorted((plan for plan in sound if plan.room.is_placed), key=lambda plan: plan.room.name)
-        for first, second in _neighbours(self._placed):
+        for first, second in _neighbours([plan for plan in self._placed if plan.room.joins == "yes"]):
             join(first, second, network)
         for plan in sound:
             drop_covered(plan)
@@ -59,7 +59,7 @@ class Building:
         """The outer faces, joined where they lie in one plane, as far as they stand in front of another."""
         by_plane: dict[tuple[float, ...], list[Plane]] = defaultdict(list)
         for plan in self._placed:
-            for panel in plan.panels:
+            for panel in plan.panels if plan.room.casts == "yes" else ():
                 if panel.kind == "wall" and not panel.partner and panel.face.exposure not in ("shared", "indoor"):
                     normal = panel.plane.normal
                     by_plane[*(normal.round(3) + 0.0), round(normal @ panel.plane.corners[0], 2) + 0.0].append(

@@ -14,7 +14,7 @@ from ...values.constants import AIR_DENSITY, HOUR
 from ..air_paths import AirPath, FixedFlow
 from ..conduction import Conductance
 from ..convection import ConstantConvection, Convection, ConvectionModel
-from ..exposure import SkyRadiation, WindConvection, natural_by_tilt
+from ..exposure import SkyRadiation, WindConvection, constant_by_tilt, natural_by_tilt
 from ..geometry import Polygon, PolygonEnclosure
 from ..glazings import AnyGlazing
 from ..ground import Ground
@@ -93,7 +93,7 @@ class Fabric:
                 yield HeatSource(f"{node}.gain", room.gain * share, node, room.gain_signal)
         members: Any = [panel.name for panel in plan.panels]
         by = "shapes" if room.is_closed else "areas"
-        yield PolygonEnclosure(self.enclosure, members, by=by, air=name, operative=room.operative)
+        yield PolygonEnclosure(self.enclosure, members, by=by, air=name, operative=room.operative, beam=room.beam)
         if room.gain:
             yield HeatSource(f"{name}.gain", room.gain * (1 - room.radiant), name, room.gain_signal)
         for outdoors in infiltrating_air(plan)[:1] if room.changes else ():
@@ -158,7 +158,7 @@ class Fabric:
         if panel.kind == "frame":
             yield Conductance(node, area / (1 / float(face.frame_u or 1) - _FILMS_OF_A_RATING), back, node)
         else:
-            yield Wall(node, build, back, node, method=self.room.method)
+            yield Wall(node, build, back, node, method=self.room.method, area=face.area)
         if is_open:
             yield Sunlight(f"{node}.sun", self.room.surface_value(face, "absorptance_out"), back, **sun)
 
@@ -186,6 +186,8 @@ class Fabric:
         laws: tuple[float, ...]
         if panel.kind == "window" and abs(panel.tilt - 90) < 15:
             laws = (0.0, laminar_coefficient(self._glass_height(panel)), 0.25) * 2
+        elif self.room.convection_in == "constant":
+            laws = constant_by_tilt(180 - panel.tilt)
         else:
             laws = natural_by_tilt(180 - panel.tilt)
         yield ConvectionModel(f"{node}.still", 0.0, 0.0, *laws)
@@ -202,8 +204,12 @@ class Fabric:
         else:
             usual = 1.0 if panel.kind == "window" else _ROUGHNESS
             roughness = (usual if face.roughness is None else face.roughness) * is_lit
-            facing: dict[str, Any] = {"tilt": panel.tilt, "azimuth": panel.azimuth}
-            yield WindConvection(name, back, beyond, height=self._height(panel), roughness=roughness, **facing)
+            keys: dict[str, Any] = {"tilt": panel.tilt, "azimuth": panel.azimuth, "model": self.room.convection_out}
+            if self.room.convection_out == "tarp":
+                keys["perimeter"] = round(panel.plane.shape.length * area / panel.plane.area, 9)
+            yield WindConvection(name, back, beyond, height=self._height(panel), roughness=roughness, **keys)
+            if self.room.convection_out == "combined" and panel.kind != "window":
+                return
         if face.exposure in OUTDOOR and self._emittance(panel, "out"):
             yield SkyRadiation(f"{panel.node}.sky", back, beyond, tilt=panel.tilt if is_lit else 180.0)
 

@@ -3,9 +3,9 @@
 from dataclasses import KW_ONLY
 from typing import Annotated
 
-from ...model.fields import Choice, Number, Reference, Word
+from ...model.fields import Choice, Number, Reference, Whole, Word
 from ...model.records import Record, record
-from ...values.quantities import CONDUCTIVITY, LENGTH, RATIO, SURFACE_COEFFICIENT
+from ...values.quantities import AREA, CONDUCTIVITY, LENGTH, RATIO, SURFACE_COEFFICIENT
 from ..shade import CORNERS
 from ..solar import Blind, BlindAbsorbs, BlindPasses, BlindResists
 
@@ -89,6 +89,12 @@ class Face(Record):
     f_factor: Annotated[
         float | None, Number("heat loss for each length of that edge", CONDUCTIVITY, above=0, key="f_factor")
     ] = None
+    area: Annotated[
+        float | None, Number("of a shared wall, where its two faces differ in theirs", AREA, above=0, key="area")
+    ] = None
+    copies: Annotated[
+        int, Whole("of an opening in a space that is not closed: it counts so often", 1, 100, key="copies")
+    ] = 1
 
     @property
     def is_built(self) -> bool:

@@ -8,7 +8,8 @@ from ...model.records import Named, record
 from ...physics.planes import Plane
 from ...values.problems import Problem
 from ...values.quantities import ANGLE, HEAT_FLOW, LENGTH, RATIO, TEMPERATURE
-from ..geometry import OPERATIVE
+from ..exposure import WIND_MODELS
+from ..geometry import OPERATIVE, Beam
 from ..walls import Method
 from .faces import AbsorptanceIn, AbsorptanceOut, EmittanceIn, EmittanceOut, Face
 
@@ -78,6 +79,15 @@ class RoomOptions(Named):
     absorptance_out: AbsorptanceOut = None
     emittance_in: EmittanceIn = None
     emittance_out: EmittanceOut = None
+    convection_in: Annotated[
+        str, Choice("Walton's law, or his constants by tilt", ("walton", "constant"), key="convection_in")
+    ] = "walton"
+    convection_out: Annotated[str, Choice("the model of its wind links", WIND_MODELS, key="convection_out")] = "doe2"
+    beam: Beam = "traced"
+    joins: Annotated[
+        str, Choice("with no, faces that touch another room stay as their lines say", ("yes", "no"), key="joins")
+    ] = "yes"
+    casts: Annotated[str, Choice("whether its outer faces cast shade", ("yes", "no"), key="casts")] = "yes"
 
     @property
     def is_placed(self) -> bool:

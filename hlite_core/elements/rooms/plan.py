@@ -112,7 +112,9 @@ def plan_of(room: RoomOptions, network: BaseNetwork) -> Plan:
                 for part in above_ground[wall.name]
                 if part.plane.shape.contains(part.plane.shape_of(plane).centroid)
             )
-            plan.panels += _opening_panels(plan, network, next(holding, hosts[wall.name]), face, plane, place)
+            host = next(holding, hosts[wall.name])
+            for copy in range(face.copies):
+                plan.panels += _opening_panels(plan, network, host, face, plane, place + copy * len(faces))
     plan.panels += [
         _as_panel(one) for one in network.remembered(Furniture, lambda: _by_room(network, Furniture)).get(room.name, ())
     ]
@@ -190,7 +192,7 @@ def _opening_panels(
 ) -> Iterator[Panel]:
     """Like windows in one face share their nodes."""
     node = f"{plan.room.name}.{face.side}" if corners_of(face) else f"{host.node}.{face.build}"
-    is_door = network.find("construction", face.build) and not network.find("element", face.build)
+    is_door = network.find("construction", face.build) and not network.find("element", face.build) or not face.is_built
     if face.frame and not is_door:
         host = Panel(f"{node}.frame.{place}", f"{node}.frame", "frame", face, plane, host.tilt, host.azimuth, host)
         glass = plane.parts(plane.shape.buffer(-face.frame, join_style="mitre"))
@@ -221,6 +223,8 @@ def _line_problems(room: RoomOptions, panel: Panel) -> Iterator[Problem]:
         None if is_glazed else _stated(face, _OF_WINDOWS),
         None if face.exposure == "ground" else _stated(face, _OF_THE_GROUND),
         None if face.width else _stated(face, ("height", "left", "sill")),
+        None if face.exposure == "shared" and panel.kind in ("wall", "door") else _stated(face, ("area",)),
+        None if face.is_opening and not room.is_closed else _stated(face, ("copies",)),
         None if face.blind else _stated(face, _OF_WINDOWS[3:]),
         None if face.overhang or face.fins else _stated(face, ("above", "below", "beside")),
         _stated(face, ("absorptance_in", "absorptance_out")) if panel.kind == "window" and not face.frame else None,
@@ -244,7 +248,8 @@ def opening_problems(plan: Plan) -> None:
         shapes = [host.plane.shape_of(part.plane) for part in parts]
         for place, (part, shape) in enumerate(zip(parts, shapes, strict=True)):
             outside = (shape - host.plane.shape).area + sum((shape & other).area for other in shapes[:place])
-            if outside > 1e-9 + (NEAR * shape.length / 4) * bool(corners_of(part.face) or part.partner):
+            slack = 1e-9 + (NEAR * shape.length / 4) * bool(corners_of(part.face) or part.partner)
+            if outside > slack and plan.room.is_closed:
                 plan.error("a window or a door leaves its face, or overlaps another", "move it", part.face)
             elif part.face.is_built and part.face.beyond is None and part.kind == "window" and not part.partner:
                 plan.error("a window has no air behind it", "name that air", part.face)

@@ -1,0 +1,53 @@
+"""The terminals by which a plant outside the model serves a room."""
+
+from collections.abc import Iterator
+from dataclasses import KW_ONLY
+from typing import Annotated
+
+from ..model.contributions import Quoted
+from ..model.equations import Equations
+from ..model.fields import Number
+from ..model.network import BaseNetwork
+from ..model.records import Named, record
+from ..values.constants import AIR_SPECIFIC_HEAT
+from ..values.problems import Problem
+from ..values.quantities import HEAT_FLOW, MASS_FLOW, TEMPERATURE
+from .contents import radiant_problems, release_heat
+from .gas import carry_gases
+from .nodes import AirNodeName, distinct_ends
+
+
+@record("link", "supply")
+class Supply(Named):
+    """Gives a room the inputs `Qcon` and `Qrad`, heat to its air and its surfaces, and `F` and `T` of its supply air.
+
+    That air has the gases of the outside, and as much leaves the room.
+    """
+
+    outside: AirNodeName
+    room: AirNodeName
+    _: KW_ONLY
+    initial: Annotated[float, Number("temperature of the air until the host sets it", TEMPERATURE, key="initial")] = (
+        20.0
+    )
+
+    def check(self, network: BaseNetwork) -> Iterator[Problem]:
+        yield from distinct_ends(self, self.outside, self.room)
+        yield from radiant_problems(self, network, self.room, "name a room or a space")
+
+    def contribute(self, model: Equations) -> None:
+        convective = model.input(Quoted(self, "Qcon", HEAT_FLOW, "heat to the air; negative cools"), 0.0)
+        radiant = model.input(Quoted(self, "Qrad", HEAT_FLOW, "heat to the surfaces; negative cools"), 0.0)
+        flow = model.in_mode(self, model.input(Quoted(self, "F", MASS_FLOW, "flow of supply air"), 0.0, 0.0))
+        temperature = model.input(Quoted(self, "T", TEMPERATURE, "temperature of the supply air"), self.initial)
+        convective, radiant = model.in_mode(self, convective), model.in_mode(self, radiant)
+        release_heat(model, self.room, convective, radiant)
+
+        duct = model.inner_node(self, "duct")
+        model.node(duct).start = model.node(duct).prescribed = temperature
+        model.couple(self, duct, self.room, flow * AIR_SPECIFIC_HEAT, mutual=False)
+        carry_gases(model, self, self.outside, self.room, flow)
+
+        heat = convective + radiant + flow * (temperature - model.temperature(self.room)) * AIR_SPECIFIC_HEAT
+        model.output(self, "Q", heat, HEAT_FLOW, "all heat that it gives the room", acting=True)
+        model.meter(self, "E", heat, HEAT_FLOW, "that heat since the start")
