@@ -13,11 +13,26 @@ from hlite_core.native.toolchain import CompilerError
 from hlite_core.simulation import UnknownVariable
 from hlite_core.values.problems import printable
 
-from .commands import ashrae140, build, check, expand, inputs, models, replay, report, run, serve, sweep, wall, window
+from .commands import (
+    ashrae140,
+    build,
+    check,
+    expand,
+    import_,
+    inputs,
+    models,
+    replay,
+    report,
+    run,
+    serve,
+    sweep,
+    wall,
+    window,
+)
 from .records_file import blamed_on_records
 from .status_line import showing_progress
 
-_COMMANDS = (build, run, check, expand, wall, window, inputs, report, sweep, serve, replay, models, ashrae140)
+_COMMANDS = (build, run, import_, check, expand, wall, window, inputs, report, sweep, serve, replay, models, ashrae140)
 
 
 def parser() -> argparse.ArgumentParser:
@@ -25,7 +40,7 @@ def parser() -> argparse.ArgumentParser:
     top.add_argument("--version", action="version", version=tool_name())
     commands = top.add_subparsers(title="commands", metavar="COMMAND", required=True)
     for module in _COMMANDS:
-        name = module.__name__.rpartition(".")[2]
+        name = module.__name__.rpartition(".")[2].rstrip("_")
         command = commands.add_parser(name, help=module.__doc__, description=module.__doc__, allow_abbrev=False)
         module.add_arguments(command)
         command.set_defaults(main=module.main)

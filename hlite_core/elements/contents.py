@@ -130,6 +130,11 @@ class Furniture(Named):
     room: Annotated[str, Reference("room or space", "node", ("air",))]
     area: Annotated[float, Number("area that the room sees", AREA, above=0)]
     construction: Annotated[str, Reference("from its middle, where no heat passes, to its face", "construction")]
+    _: KW_ONLY
+    absorptance: Annotated[
+        float | None, Number("for sun, if not the room's", RATIO, least=0.01, most=1, key="absorptance")
+    ] = None
+    emittance: Annotated[float | None, Number("likewise", RATIO, least=0, most=1, key="emittance")] = None
 
     def check(self, network: BaseNetwork) -> Iterator[Problem]:
         if not (network.find("room", self.room) or network.find("space", self.room)):

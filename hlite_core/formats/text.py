@@ -35,7 +35,7 @@ class Unreadable(Exception):
         self.what, self.remedy = what, remedy
 
 
-def read_text(path: Path, encoding: str | None = None) -> list[str]:
+def read_text(path: Path, encoding: str | None = None, longest: int = LONGEST_LINE) -> list[str]:
     """The lines of a file in any usual encoding and with any line ends, up to a DOS end-of-file byte."""
     start = Source(str(path), 1)
     try:
@@ -58,8 +58,8 @@ def read_text(path: Path, encoding: str | None = None) -> list[str]:
     for number, content in enumerate(lines, 1):
         if "\0" in content:
             refuse(start._replace(line=number), "this is not a text file", "save it as plain text")
-        if len(content) > LONGEST_LINE:
-            refuse(start._replace(line=number), f"the line is longer than {LONGEST_LINE} characters", "split it")
+        if len(content) > longest:
+            refuse(start._replace(line=number), f"the line is longer than {longest} characters", "split it")
     return lines
 
 

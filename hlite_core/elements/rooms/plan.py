@@ -206,7 +206,8 @@ def _opening_panels(
 
 def _as_panel(furniture: Furniture) -> Panel:
     square = np.array([(0, 0, 0), (1, 0, 0), (1, 1, 0), (0, 1, 0)]) * furniture.area**0.5
-    face = Face("north", furniture.construction, None, source=furniture.source)
+    finish: dict[str, Any] = {"absorptance_in": furniture.absorptance, "emittance_in": furniture.emittance}
+    face = Face("north", furniture.construction, None, source=furniture.source, **finish)
     return Panel(furniture.name, furniture.name, "furniture", face, Plane(square), 90.0, 0.0)
 
 
