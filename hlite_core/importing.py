@@ -1,6 +1,7 @@
 """An EnergyPlus model as a deck."""
 
 import os
+from collections.abc import Sequence
 from dataclasses import replace
 from pathlib import Path
 from typing import TYPE_CHECKING, NamedTuple
@@ -15,6 +16,7 @@ from .values.problems import Problem, Problems
 
 if TYPE_CHECKING:
     from .formats.idf.conversion import ImportedZone
+    from .formats.idf.objects import Model
 
 
 class Imported(NamedTuple):
@@ -27,21 +29,31 @@ class Imported(NamedTuple):
         write_whole(path, self.text)
 
 
-@collector_paused()
-@progress.work("importing the model")
 def import_idf(
-    path: str | os.PathLike[str], *, outdoor_air: bool = False, floating: bool = False, encoding: str | None = None
+    path: str | os.PathLike[str],
+    *,
+    outdoor_air: bool = False,
+    floating: bool = False,
+    without: Sequence[str] = (),
+    encoding: str | None = None,
 ) -> Imported:
     """Read an IDF or an epJSON. It needs the extra `idf`, and raises InputError for what cannot be imported.
 
     Each thermostat becomes an ideal load, unless the zones are `floating` with heat and supply air as inputs.
+    `without` holds kinds of objects to pass over, in which * stands for any text.
     """
-    # Only here, since they need that extra.
+    from .formats.idf.reading import read_model  # only here, since it needs that extra
+
+    return import_model(read_model(Path(path), encoding, without), outdoor_air, floating)
+
+
+@collector_paused()
+@progress.work("importing the model")
+def import_model(model: "Model", outdoor_air: bool = False, floating: bool = False) -> Imported:
     from .formats.idf.conversion import convert
     from .formats.idf.deck_text import deck_text
-    from .formats.idf.reading import read_model
 
-    conversion = convert(read_model(Path(path), encoding), outdoor_air, floating)
+    conversion = convert(model, outdoor_air, floating)
     draft = conversion.draft
     checked = Network(_quick_to_check(record) for record in draft.records if not isinstance(record, Shade)).check()
     warnings = Problems([*draft.problems.found, *draft.warnings(), *checked]).in_order()

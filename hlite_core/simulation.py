@@ -151,10 +151,11 @@ class Simulation:
         return dict(zip(names, np.ascontiguousarray(rows.T), strict=True)) | {"time": times}
 
     @progress.work("repeating the first day")
-    def repeat_day(self) -> int:
+    def repeat_day(self, most: int | None = None) -> int:
         """Run the next 24 hours again and again until they end as they began. Gives the number of days it took.
 
         The cycles of on-off controls need not fit a day. With them it is enough that each state has stopped drifting.
+        With `most`, it ends after that many days even if they have not settled.
         """
         instance, start = self._instance, self.time
         unknowns = self.program.places.unknowns
@@ -169,7 +170,7 @@ class Simulation:
             changes.append((instance.state[unknowns] - before) * in_kelvin)
             if day >= 2 * _DRIFT_DAYS and len(self.program.places.memories):
                 wandering |= np.abs(np.sum(changes, axis=0)) < np.abs(changes).sum(axis=0) / 2
-            if np.all(wandering | (np.abs(changes[-1]) < _SETTLED)):
+            if day == most or np.all(wandering | (np.abs(changes[-1]) < _SETTLED)):
                 return day
         raise SimulationError(f"the day has not settled after {_MOST_DAYS} repeats; give the heat a way out")
 

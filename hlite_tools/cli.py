@@ -17,6 +17,7 @@ from .commands import (
     ashrae140,
     build,
     check,
+    compare,
     expand,
     import_,
     inputs,
@@ -32,7 +33,9 @@ from .commands import (
 from .records_file import blamed_on_records
 from .status_line import showing_progress
 
-_COMMANDS = (build, run, import_, check, expand, wall, window, inputs, report, sweep, serve, replay, models, ashrae140)
+_COMMANDS = (
+    build, run, import_, compare, check, expand, wall, window, inputs, report, sweep, serve, replay, models, ashrae140,
+)  # fmt: skip
 
 
 def parser() -> argparse.ArgumentParser:

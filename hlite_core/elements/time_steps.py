@@ -5,7 +5,7 @@ from dataclasses import KW_ONLY
 from itertools import pairwise
 from typing import Annotated
 
-from ..model.fields import Number, Series
+from ..model.fields import Choice, Number, Series
 from ..model.network import BaseNetwork
 from ..model.records import Record, record
 from ..values.constants import HOUR
@@ -28,6 +28,10 @@ class TimeSteps(Record):
     steps: Annotated[tuple[float, ...], Series("time steps", Number("", DURATION, least=0.001), 20)]
     _: KW_ONLY
     envelope: Annotated[float | None, Number("long step of the envelope", DURATION, least=0.001, key="envelope")] = None
+    loads: Annotated[
+        str,
+        Choice("ideal loads with no limits: solved in the step, or after it", ("lagging", "solved"), key="loads"),
+    ] = "lagging"
 
     def check(self, network: BaseNetwork) -> Iterator[Problem]:
         first = next(network.all(TimeSteps))

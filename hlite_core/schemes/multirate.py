@@ -18,7 +18,7 @@ from .builder import Step, repeat_while, when
 from .grid import Grid
 from .ideal_load import IdealLoads
 from .implicit_step import ImplicitStep, LoadsInStep, Pin, Stepping, weights_of
-from .stability import analyse, time_steps
+from .stability import analyse, has_load_in_step, time_steps
 
 _RELEASE = 0.01  # K that a massless node moves into its band when its load is released
 
@@ -49,14 +49,15 @@ class Multirate:
         implicit = [index for index, step in steps.items() if step is None]
         self.stepping = Stepping(frame, grid.ahead, grid.inertia, weights_of(frame, implicit, beta))
 
-        # The report has no limits on its loads. Those with limits are solved within the step, the others after it.
-        limited = [place for place, index in enumerate(frame.model.controlled) if unknowns[index].limited]
-        self.in_step = LoadsInStep(self.stepping, IdealLoads(frame, limited))
-        self.lagging_loads = IdealLoads(frame, sorted(set(range(len(frame.load))) - set(limited)))
-        self.has_limits = bool(limited)
+        controlled = frame.model.controlled
+        in_step = [place for place, index in enumerate(controlled) if has_load_in_step(frame, unknowns[index])]
+        self.in_step = LoadsInStep(self.stepping, IdealLoads(frame, in_step))
+        self.lagging_loads = IdealLoads(frame, sorted(set(range(len(frame.load))) - set(in_step)))
+        self.may_repeat = bool(in_step)
         pins = {load.node: Pin(load.held, unknowns[load.node].value, load=0.0) for load in self.lagging_loads.each}
-        self.resting = [*(index for index in implicit if unknowns[index].always_held), *frame.pressures]
-        solved = [index for index in implicit if not unknowns[index].always_held]
+        held = {index for index in pins if unknowns[index].always_held}
+        self.resting = [*(index for index in implicit if index in held), *frame.pressures]
+        solved = [index for index in implicit if index not in held]
         self.implicit = ImplicitStep(self.stepping, solved, pins | self.in_step.pins)
 
     def build(self, steady: Step) -> None:
@@ -64,7 +65,7 @@ class Multirate:
         advance = [grid.balance_air]
         advance += [when(slow.is_due, builder.kernel(partial(self._refresh, slow))) for slow in self.slow]
         advance.append(when(grid.is_resized, builder.kernel(self.implicit.resize)))
-        if self.has_limits:
+        if self.may_repeat:
             attempt = builder.kernel(self._attempt)
             advance += [attempt, repeat_while(self.in_step.must_repeat, attempt), builder.kernel(self._commit)]
         else:

@@ -8,6 +8,7 @@ import numpy as np
 from ..algebra.evaluator import Calculator
 from ..elements.time_steps import TimeSteps
 from ..model import stores
+from ..model.contributions import Unknown
 from ..values.problems import refuse
 from .frame import Frame
 
@@ -25,6 +26,12 @@ def time_steps(frame: Frame) -> tuple[float, ...]:
     if stated is None:
         refuse(network.source, "the multirate scheme needs time steps", "add a record such as 'times 1 60'")
     return stated.steps
+
+
+def has_load_in_step(frame: Frame, unknown: Unknown) -> bool:
+    """The report has no limits on its loads, and works them out after the step."""
+    is_asked = any(stated.loads == "solved" for stated in frame.model.network.all(TimeSteps))
+    return unknown.limited or (is_asked and unknown.band is not None)
 
 
 def analyse(frame: Frame) -> dict[int, Stability]:
@@ -45,7 +52,7 @@ def analyse(frame: Frame) -> dict[int, Stability]:
         limit = capacity / strongest if strongest else math.inf
         allowed = unknown.stability_fraction * limit if capacity and unknown.stability_fraction else 0.0
         listed = steps[:1] if unknown.every_step or unknown.band else steps
-        if unknown.limited or model.envelope_step:  # these are always solved within the step
+        if has_load_in_step(frame, unknown) or model.envelope_step:
             listed = ()
         step = max((step for step in listed if step <= allowed * (1 + 1e-12)), default=None)
         found[index] = Stability(capacity, conductances, limit if capacity else 0.0, step)

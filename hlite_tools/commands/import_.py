@@ -12,13 +12,19 @@ from hlite_core.values.problems import printable
 from .common import needing, protect_files
 
 
-def add_arguments(parser: argparse.ArgumentParser) -> None:
+def add_file(parser: argparse.ArgumentParser) -> None:
     add = parser.add_argument
     add("file", type=Path, metavar="FILE", help="an IDF or an epJSON, of version 8.9 or later")
+    add("--encoding", help="of the file, if it is not UTF-8, UTF-16 or Windows-1252")
+    add("--without", action="append", default=[], metavar="KIND", help="objects to pass over, as in 'Shading:*'")
+
+
+def add_arguments(parser: argparse.ArgumentParser) -> None:
+    add_file(parser)
+    add = parser.add_argument
     add("-o", "--output", type=Path, metavar="DECK", help="the deck to write (default: FILE's name with .ndf, here)")
     add("--outdoor-air", action="store_true", help="give each zone with a thermostat its design outdoor air")
     add("--floating", action="store_true", help="no ideal loads: each zone has inputs for heat and supply air")
-    add("--encoding", help="of the file, if it is not UTF-8, UTF-16 or Windows-1252")
 
 
 def main(arguments: argparse.Namespace) -> None:
@@ -29,9 +35,8 @@ def main(arguments: argparse.Namespace) -> None:
     with needing("idf"):
         from hlite_core.formats.idf.deck_text import left_out_lines
 
-        imported = import_idf(
-            arguments.file, outdoor_air=arguments.outdoor_air, floating=arguments.floating, encoding=arguments.encoding
-        )
+        options = {name: getattr(arguments, name) for name in ("outdoor_air", "floating", "without", "encoding")}
+        imported = import_idf(arguments.file, **options)
     imported.save(deck)
     print(*left_out_lines(imported.left_out), sep="\n")
     for warning in imported.warnings:

@@ -21,7 +21,8 @@ from .surfaces import Building, Zone
 from .thermostats import SetPoints, Thermostats
 
 _LONGEST_STEP = 900  # s
-_USUAL_START = 20.0  # degC
+_USUAL_START, _LOWEST_START = 20.0, 10.0  # degC; a set point below the second only stands for no heating
+_TROPIC = 23.4  # degrees
 
 
 class ImportedZone(NamedTuple):
@@ -67,7 +68,7 @@ def convert(model: Model, outdoor_air: bool, floating: bool) -> Conversion:
     gains = Gains(draft, building, schedules)
     with draft.problems.collecting():
         gains.add_people()
-        gains.add_lights(add_daylighting(draft, building, schedules), has_return_air=set(set_points))
+        gains.add_lights(add_daylighting(draft, building, schedules))
         gains.add_equipment()
     air = Air(draft, building, schedules, gains)
     air.add_all()
@@ -77,7 +78,7 @@ def convert(model: Model, outdoor_air: bool, floating: bool) -> Conversion:
     draft.problems.raise_errors()
 
     comment = "The multirate scheme at this step suits loads. For a controller, write: times 1 30 envelope=900"
-    draft.add(surroundings.SECTION, None, TimeSteps((_step(model, schedules),)), comment)
+    draft.add(surroundings.SECTION, None, TimeSteps((_step(model, schedules),), loads="solved"), comment)
     named = model.single("Building")
     zones = [_summary(zone, any(set_points.get(zone, ())[:2])) for zone in building.zones.values()]
     return Conversion(draft, named.name if named else "", zones, account_for(draft))
@@ -88,10 +89,11 @@ def _summary(zone: Zone, is_controlled: bool) -> ImportedZone:
 
 
 def _initial(draft: Draft, set_points: SetPoints) -> float:
-    """EnergyPlus repeats the first day until it settles. A zone here starts within its set points."""
+    """A zone starts within its set points. North of the tropics it is winter then, so it starts at the lower."""
     starts = {record.name: record.value for _, record in draft.sections["Schedules"] if isinstance(record, Signal)}
     low, high = starts.get(set_points.heat_to or "", -math.inf), starts.get(set_points.cool_to or "", math.inf)
-    return min(max(_USUAL_START, low), high)
+    is_winter = any(site.number("latitude") > _TROPIC for site in draft.model.unmarked("Site:Location"))
+    return low if is_winter and low >= _LOWEST_START else min(max(_USUAL_START, low), high)
 
 
 def _step(model: Model, schedules: Schedules) -> float:

@@ -24,8 +24,9 @@ SECTIONS = (
     "Schedules",
 )
 _LONGEST_NAME = 100
-# Words that mean something of their own in a deck.
-_RESERVED = {*RECORD_TYPES, "include", "define", "units", "series", "weather", "title", "null", "report", "-"}
+# Words that mean something of their own: anywhere in a deck, and at the start of a line.
+_RESERVED = {"null", "report", "-"}
+_KEYWORDS = {*_RESERVED, *RECORD_TYPES, "include", "define", "units", "series", "weather", "title"}
 T = TypeVar("T")
 
 
@@ -37,15 +38,16 @@ def tidy(value: float) -> float:
 class Names:
     """Gives words that a deck can hold, and that stay distinct in an FMU. There they read like the file's names."""
 
-    def __init__(self, *taken: str, longest: int = _LONGEST_NAME) -> None:
+    def __init__(self, *taken: str, longest: int = _LONGEST_NAME, begin_lines: bool = False) -> None:
         self._taken = set(taken)
         self._longest = longest
+        self._reserved = _KEYWORDS if begin_lines else _RESERVED
 
     def new(self, text: str) -> str:
         word = re.sub(r"[^\w\-+#%&()\[\]:]", "_", text[: self._longest]) or "unnamed"
         if looks_numeric(word) or word[0] in "-+":
             word = identifier(word)
-        stem = word = word + "_" * (word.lower() in _RESERVED)
+        stem = word = word + "_" * (word.lower() in self._reserved)
         count = 1
         while identifier(word) in self._taken:
             count += 1
@@ -59,8 +61,8 @@ class Draft:
         self.model = model
         self.problems = Problems(list(model.warnings))
         self.sections: dict[str, list[tuple[str, Record]]] = {section: [] for section in SECTIONS}
-        self.names = Names("time", "site", "steady_start")  # of all that has variables in an FMU
-        self.fabric_names = Names()  # of materials, glazings and constructions
+        self.names = Names("time", "site", "steady_start", "weather")  # of all that has variables in an FMU
+        self.fabric_names = Names(begin_lines=True)  # of materials, glazings and constructions
         self._made: dict[object, Any] = {}
         self._cautions: dict[tuple[str, str], list[Object]] = defaultdict(list)
 

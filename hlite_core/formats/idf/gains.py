@@ -94,7 +94,7 @@ class Gains:
                 )
                 self._draft.add(SECTION, origin, gain)
 
-    def add_lights(self, savings: dict[Zone, str], has_return_air: set[Zone]) -> None:
+    def add_lights(self, savings: dict[Zone, str]) -> None:
         """`savings` name the signal of the share that daylight saves in a zone."""
         for origin, values, place, name in self._each("Lights"):
             with self._draft.problems.collecting():
@@ -104,13 +104,10 @@ class Gains:
                 if replaceable and place.zone in savings:
                     saved = f"{replaceable:g} * " * (replaceable != 1) + spelt(savings[place.zone])
                     signal = self._draft.formula(origin, f"{link}_power", f"{spelt(signal)} * (1 - {saved})")
-                returned = values.number("return_air_fraction") * (place.zone in has_return_air)
-                if returned:
-                    what = "the heat that it gives the return air is lost, since there is no plant"
-                    self._draft.caution(origin, what, "take lost= out to give it to the room")
+                values.read.add("return_air_fraction")  # which warms the zone, as under EnergyPlus's ideal loads
                 radiant = tidy(values.number("fraction_radiant") + values.number("fraction_visible"))
                 level = self._level(origin, values, place)
-                gain = RoomGain(link, level, place.zone.name, signal, radiant=radiant, lost=returned)
+                gain = RoomGain(link, level, place.zone.name, signal, radiant=radiant)
                 self._draft.add(SECTION, origin, gain)
 
 

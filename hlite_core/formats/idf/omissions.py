@@ -57,7 +57,8 @@ _ONLY_WHEN_NAMED = (
 _IDLE_FIELDS = (
     "Building.*tolerance_value", "Building.*warmup_days", "Zone.type", "Zone.part_of_total_floor_area",
     "Zone.ceiling_height", "Zone.floor_area", "Space.*", "GlobalGeometryRules.starting_vertex_position",
-    "*.schedule_type_limits_name*", "*.end_use_subcategory", "*.fuel_type", "*.carbon_dioxide_*", "*.number_of_vertices",
+    "*.schedule_type_limits_name*", "*.end_use_subcategory", "*.fuel_type", "*.carbon_dioxide_*",
+    "*.number_of_vertices",
     "*.sun_exposure", "*.wind_exposure", "*.outside_boundary_condition_object", "*.view_factor_to_ground",
     "Material*.roughness", "Material*_absorptance*", "WindowMaterial:Glazing.young_s_modulus", "*.poisson_s_ratio",
     "WindowMaterial:Glazing.window_glass_spectral*", "WindowMaterial:Gas.*", "WindowProperty:Frame*.*visible*",

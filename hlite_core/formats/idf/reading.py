@@ -3,11 +3,13 @@
 import json
 import re
 from bisect import bisect_right
-from collections.abc import Iterator
+from collections.abc import Iterator, Sequence
+from fnmatch import fnmatchcase
 from itertools import accumulate
 from pathlib import Path
 from typing import Any
 
+from ...system.collection import collector_paused
 from ...values.problems import Problem, Problems, Source, refuse, suggest
 from ..text import MOST_BYTES, read_text
 from .objects import Entry, Model, Object
@@ -16,13 +18,27 @@ from .schemas import LATEST, VERSIONS, Kind, Version, kind_names, kind_of
 _SECTIONS = ("lead input", "end lead input", "simulation data", "end simulation data")  # of very old files
 
 
-def read_model(path: Path, encoding: str | None = None) -> Model:
+@collector_paused()
+def read_model(path: Path, encoding: str | None = None, without: Sequence[str] = ()) -> Model:
     lines = read_text(path, encoding, longest=MOST_BYTES)
     problems = Problems()
     is_json = next((line.lstrip()[0] for line in lines if line.strip()), "") == "{"
     version, objects = (_from_epjson if is_json else _from_idf)(lines, str(path), problems)
     problems.raise_errors()
+    for kinds in [without] if isinstance(without, str) else without:
+        objects = _without(objects, kinds, problems)
     return Model(path, version, objects, problems.in_order())
+
+
+def _without(objects: list[Object], kinds: str, problems: Problems) -> list[Object]:
+    named = {one for one in objects if fnmatchcase(one.kind.name.lower(), kinds.lower()) and one.kind.name != "Version"}
+    if not named:
+        remedy = suggest(kinds, {one.kind.name for one in objects}, "name a kind that it has, as in 'Shading:*'")
+        refuse(objects[0].source._replace(line=1), f"it has no object of the kind '{kinds}'", remedy)
+    first = min(named, key=lambda one: one.source.line)
+    what = f"{len(named)} objects of the kind '{kinds}' are passed over, as asked"
+    problems.warn(first.source, what, "expect other loads than the whole file gives")
+    return [one for one in objects if one not in named]
 
 
 def _version(text: str | None, source: Source, problems: Problems) -> Version:

@@ -13,12 +13,12 @@ from .draft import Draft
 from .objects import Object, use
 from .timetables import NEW_YEAR, YEARS_END, Profile, Season, seasons_of, steady
 
-_FROM_OUTSIDE = (
+FROM_OUTSIDE = (
     "ExternalInterface:Schedule",
     "ExternalInterface:FunctionalMockupUnitImport:To:Schedule",
     "ExternalInterface:FunctionalMockupUnitExport:To:Schedule",
 )
-KINDS = ("Schedule:Compact", "Schedule:Year", "Schedule:Constant", "Schedule:File", *_FROM_OUTSIDE)
+KINDS = ("Schedule:Compact", "Schedule:Year", "Schedule:Constant", "Schedule:File", *FROM_OUTSIDE)
 _GROUPS = {"weekdays": WEEK[:5], "weekends": WEEK[5:]}
 _IDLE = steady(0.0)
 
@@ -32,7 +32,7 @@ class Schedules:
         self.moments: set[int] = set()  # the seconds of a day at which any changes
 
     def _named(self, user: Object, field: str) -> Object:
-        exported = self._draft.model.unmarked(_FROM_OUTSIDE[-1])
+        exported = self._draft.model.unmarked(FROM_OUTSIDE[-1])
         name = user.text(field).upper()
         found = next((use(one) for one in exported if one.text("schedule_name").upper() == name), None)
         return found or self._draft.model.named_by(user, field, *KINDS)
@@ -70,7 +70,7 @@ class Schedules:
         draft = self._draft
         name = draft.names.new(schedule.name or schedule.text("schedule_name"))
         draft.add("Schedules", schedule, Signal(name, type, self._at_the_start(schedule)))
-        if schedule.kind.name in _FROM_OUTSIDE:
+        if schedule.kind.name in FROM_OUTSIDE:
             draft.caution(schedule, "another program sets it, so it becomes an input of the FMU", "set that input")
         if not varies:
             return name

@@ -43,7 +43,7 @@ class Zone:
     placement: Placement
     multiplier: int
     surfaces: list["Surface"] = field(default_factory=list)
-    sides: Names = field(default_factory=lambda: Names(*_OF_A_ROOM, longest=_LONGEST_SIDE))
+    sides: Names = field(default_factory=lambda: Names(*_OF_A_ROOM, longest=_LONGEST_SIDE, begin_lines=True))
 
     @property
     def floor_area(self) -> float:

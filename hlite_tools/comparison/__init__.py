@@ -1,0 +1,1 @@
+"""A building in EnergyPlus and in its imported deck, side by side."""
