@@ -722,3 +722,32 @@ def listings(b):
     items = [("node", "room", "T", b.pick("i", "a"))]
     b.add(e.HeatFlows("*"))
     b.add(e.Report("room.rpt", items, 1800.0), e.Display(items, 3600.0))
+
+
+# Formulas, people and daylight
+
+
+@kind
+def formula(b):
+    """A heating curve, trimmed by the temperature that it leads to."""
+    curve = f"table(out.T, -10, 1, 10, {b.between(0.3, 0.6)}, 35, 0.2)"
+    trim = f"{b.between(0.05, 0.2)} * ({b.set_point('annex_set')} - {b.air('annex')}.T)"
+    text = f"if({b.on_off('annex_used')}, clip({curve} + {trim}, 0, 1), 0.1)"
+    b.add(e.Formula("curve", b.heater("boiler", "annex"), text, enable=b.enable("curve")))
+
+
+@kind
+def studio(b):
+    """Its lamps make up what the daylight lacks. The terminals' inputs rest, since no host sets them."""
+    b.need_weather()
+    build = b.construction("studio")
+    faces = [(side, build, "out") for side in ("north", "east", "south", "west", "ceiling")]
+    faces += [("floor", build, None), ("east", b.glazing("studio_glass"), "out", "open", None, None, 1.5, 1.2, 1, 0.9)]
+    b.add(
+        e.Room("studio", b.between(5, 7), b.between(4, 5), 2.7, faces),
+        e.People("painters", b.between(1, 4), "studio", b.fraction("painting"), activity=b.between(100, 160)),
+        e.Supply("terminal", "out", "studio"),
+        e.DaylightSensor("easel", "studio", b.signal("lux"), at=(b.between(1, 4), 2.0, 0.8)),
+        e.Formula("dimmer", b.signal("dimmed"), "max(1 - lux / 2000, 0.1)"),
+        e.RoomGain("studio_lamps", b.between(100, 200), "studio", "dimmed"),
+    )

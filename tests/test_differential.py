@@ -320,6 +320,7 @@ TWINS = (
     Twin(e.Radiation, "sF", "script_f"),
     Twin(e.HeatSource, "Q_rated", "rating"),
     Twin(e.RoomGain, "Q_rated", "rating"),
+    Twin(e.People, "count", "count"),
     Twin(e.ThermalBridge, "K", "psi"),
     Twin(e.Infiltration, "size", "changes"),
     Twin(e.Sunlight, "absorptance", "absorptance"),
