@@ -10,7 +10,7 @@ from typing import Annotated, cast
 import casadi as ca
 
 from ...algebra.laws import clip, greater, lesser, magnitude
-from ...algebra.terms import Expr, Term, Value, Wire, law, total
+from ...algebra.terms import Expr, Term, Value, Wire, is_number, law, total
 from ...model.equations import Equations
 from ...model.fields import Expression
 from ...model.network import BaseNetwork
@@ -19,7 +19,7 @@ from ...model.weather_record import COLUMNS
 from ...values.expressions import Operation, Tree, names_in, parse
 from ...values.problems import Problem, suggest
 from ..sun import sun_of
-from ..switching import either, mind_corner, truth
+from ..switching import either, is_on, mind_corner, truth
 from ..weather import outdoors
 from .base import AnyOut, Control
 from .sensors import SENSED_KEYWORDS
@@ -36,7 +36,10 @@ def _quotient(top: Expr, bottom: Expr) -> Expr:
 
 @law
 def _power(base: Expr, exponent: Expr) -> Expr:
-    return ca.if_else(base > 0, ca.exp(exponent * ca.log(ca.fmax(base, _TINY))), 0)
+    size = _exponential(exponent * ca.log(ca.fmax(ca.fabs(base), _TINY)))
+    remainder = exponent - 2 * ca.floor(exponent / 2)
+    sign_if_negative = (remainder == 0) - (remainder == 1)
+    return ca.if_else(base == 0, exponent == 0, size * ca.if_else(base > 0, 1, sign_if_negative))
 
 
 @law
@@ -55,8 +58,13 @@ def _is_zero(value: Expr) -> Expr:
 
 
 @law
-def _is_negative(value: Expr) -> Expr:
-    return value < -_TINY
+def _is_positive(value: Expr) -> Expr:
+    return value > 0
+
+
+@law
+def _is_root_of_negative(base: Expr, exponent: Expr) -> Expr:
+    return (base < -_TINY) * (exponent != ca.floor(exponent))
 
 
 _SMOOTH: dict[str, Callable[..., Value]] = {
@@ -105,7 +113,8 @@ class _Terms:
         self.owner = owner
         self.model = model
         self._known: dict[Tree, Value] = {}
-        self._needed: Value = 1.0  # 0 within the branch of an `if` that is not taken
+        # 0 while the control is off, and within the branch of an `if` that is not taken.
+        self._needed: Value = is_on(model, owner.enable) if owner.enable else 1.0
 
     def value(self, tree: Tree) -> Value:
         if isinstance(tree, float):
@@ -124,11 +133,15 @@ class _Terms:
             )
             return either(condition, taken, otherwise)
         operands = [self.value(operand) for operand in tree.operands]
-        return _SMOOTH[tree.name](*operands) if tree.name in _SMOOTH else self._piecewise(tree.name, operands)
+        result = _SMOOTH[tree.name](*operands) if tree.name in _SMOOTH else self._piecewise(tree.name, operands)
+        if isinstance(result, Term) or math.isfinite(result):
+            return result
+        self._guard(1.0, "has a number that is too large")
+        return 0.0
 
     def _branch(self, tree: Tree, needed: Value) -> Value:
         outer = self._needed
-        self._needed = outer * needed
+        self._needed = 0.0 if is_number(outer, 0) or is_number(needed, 0) else outer * needed
         value = self.value(tree)
         self._needed = outer
         return value
@@ -173,7 +186,7 @@ class _Terms:
             self._guard(_is_zero(others[0]), "divides by zero")
             return _quotient(first, others[0])
         if name == "log":
-            self._guard(1 - _is_negative(-first), "takes the logarithm of a value that is not above zero")
+            self._guard(1 - _is_positive(first), "takes the logarithm of a value that is not above zero")
             return _logarithm(first)
         if name in ("sqrt", "^"):
             return self._raised(first, others[0] if others else 0.5)
@@ -190,7 +203,9 @@ class _Terms:
         if not isinstance(exponent, Term) and exponent in range(-9, 10):
             product = math.prod([base] * int(abs(exponent)), start=1.0)
             return product if exponent >= 0 else self._piecewise("/", [1.0, product])
-        self._guard(_is_negative(base), "takes a root or a power of a negative value")
+        self._guard(_is_root_of_negative(base, exponent), "takes a root of a negative value")
+        if isinstance(exponent, Term) or exponent < 0:
+            self._guard(_is_zero(base) * _is_positive(-exponent), "divides by zero")
         return _power(base, exponent)
 
     def _extreme(self, pick: Callable[[Value, Value], Value], first: Value, second: Value) -> Value:
@@ -208,6 +223,8 @@ class _Terms:
         return total([levels[0], *rises])
 
     def _guard(self, is_undefined: Value, what: str) -> None:
+        if is_number(self._needed, 0):
+            return
         if isinstance(is_undefined, Term):
             self.model.warn(self.owner, is_undefined * self._needed, f"its formula {what}, which counts as 0")
         elif is_undefined:
