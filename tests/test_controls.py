@@ -48,6 +48,13 @@ def test_a_repeated_day_ends_under_a_cycling_thermostat_once_the_slow_mass_has_s
     assert result["slab.T"].mean() == pytest.approx(result["box.T"].mean(), abs=0.1)
 
 
+def test_a_repeated_day_ends_after_the_most_days_that_are_asked_for(tmp_path):
+    slab = "node slab mas v 1 0 40 10 1 100 100 0.9\nlink floor knd 10 out slab\n"  # a time constant of 1e6 s
+    simulation = box(tmp_path, slab, scheme="exact")
+    assert (simulation.repeat_day(most=3), simulation.time) == (3, 0)
+    assert simulation["slab.T"] == pytest.approx(10 * math.exp(-3 * 0.0864))
+
+
 def test_a_repeated_day_that_drifts_is_refused_though_a_thermostat_cycles(tmp_path, monkeypatch):
     monkeypatch.setattr("hlite_core.simulation._MOST_DAYS", 60)
     lost = "node lost mas v 1 0 40 10 1 100 100 0.9\nlink trickle src 1 lost heat\n"

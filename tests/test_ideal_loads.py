@@ -77,3 +77,30 @@ def test_rooms_that_change_their_regime_do_not_stop_each_other():
     assert imbalance(simulation.energy_balance()) < 1e-9
     cuts = "steps that an event cut short"
     assert simulation.counts[cuts] < converged.counts[cuts]
+
+
+@pytest.mark.parametrize(("loads", "seen"), [("solved", 20.0), ("lagging", 10.0)])
+def test_a_load_is_solved_within_the_step_or_after_it(loads, seen):
+    """A massless lining lies midway between the outdoors at 0 degC and the room, as the step sees that."""
+    network = Network([held("room", 50.0, initial=10.0), e.Signal("set", "t", 10.0), e.TimeSteps((60.0,), loads=loads)])
+    network.add(e.AirNode("out", role="b", volume=0.0, initial=0.0), e.AirNode("lining", volume=0.0, initial=5.0))
+    network.add(e.Conductance("film", 100.0, "room", "lining"), e.Conductance("shell", 100.0, "lining", "out"))
+    simulation = Simulation(network)
+    simulation["set"] = 20.0
+    simulation.step(60)
+    assert [simulation["room.T"], simulation["lining.T"]] == pytest.approx([20, seen / 2])
+    if loads == "solved":
+        assert simulation["room.Q"] == pytest.approx(1.204 * 1005 * 50 * 10 / 60 + 50 * 20)
+
+
+@pytest.mark.long
+def test_solved_loads_keep_the_dead_band_and_the_energies_of_a_converged_run():
+    """Each of the four changes of regime in a day may be off by a step, at the 100 W that are near such a change."""
+    expected = Simulation(many_rooms(), tolerance=1e-7).run(86400, every=3600)
+    network = many_rooms()
+    network.add(e.TimeSteps((60.0,), loads="solved"))
+    found = Simulation(network).run(86400, every=3600)
+    for room in (f"room{number}" for number in range(12) if number % 3):
+        assert found[f"{room}.T"].min() >= 20 - 1e-9 and found[f"{room}.T"].max() <= 24 + 1e-9
+        for meter in (f"{room}.Eheat", f"{room}.Ecool"):
+            assert found[meter][-1] == pytest.approx(expected[meter][-1], abs=4 * 60 * 100)

@@ -29,6 +29,13 @@ def test_patterns_follow_the_calendar(scheme, tmp_path):
     assert [at(4, hour) for hour in (7.5, 7.6, 18, 18.1)] == [16, 21, 21, 16]
 
 
+def test_a_schedule_may_ask_to_be_inside_an_fmu(tmp_path):
+    weeks = WEEKS.replace("schedule heating set 3", "schedule heating set 3 embed=yes")
+    simulation = Simulation(load(write_deck(tmp_path, ROOM + weeks)), schedules=False, start=3.5 * 86400)
+    simulation.step(60)
+    assert "set" not in simulation.inputs and simulation["set"] == 21
+
+
 def test_a_schedule_stays_outside_an_fmu_and_can_be_written_as_its_input(hlite, tmp_path):
     deck = write_deck(tmp_path, ROOM + WEEKS)
     assert "set" in Simulation(load(deck), schedules=False).inputs
