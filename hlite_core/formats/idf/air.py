@@ -73,7 +73,7 @@ class Air:
             "flow/exteriorwallarea": (outer, place.outer_area("wall")),
             "airchanges/hour": ("air_changes_per_hour", place.volume / HOUR),
         }
-        return tidy(by_method(origin, "design_flow_rate_calculation_method", methods))
+        return tidy(by_method(self._draft, origin, "design_flow_rate_calculation_method", methods))
 
     def _wind(self, zone: Zone) -> str:
         """At the height of the zone."""

@@ -87,8 +87,9 @@ class Blinds:
         if "{cooling}" in template or "{heating}" in template:
             what = "a load counts as there whenever the air is at its set point, however small it is"
             self._draft.caution(control, what, "check the formula that draws it")
+        host = next(surface for surface in window.zone.surfaces if window in surface.openings)
         condition = template.format(
-            sun=spelt(f"{window.node}.I"),
+            sun="0" if host.origin.choice("sun_exposure") == "nosun" else spelt(f"{window.node}.I"),
             air=air,
             first=f"{control.optional('setpoint') or 0:g}",
             second=f"{control.optional('setpoint_2') or 0:g}",
@@ -103,7 +104,7 @@ class Blinds:
 
     def _device(self, control: Object, glazed: windows.Glazed) -> tuple[float, float, float]:
         """The shares of the sun that it passes and gives the room as heat, and its resistance."""
-        model, shading_type = self._draft.model, control.choice("shading_type")
+        model, shading_type = self._draft.model, control.choice("shading_type", is_needed=True)
         if shading_type == "switchableglazing":
             dark = windows.glazed(self._draft, model.named_by(control, _WITH_SHADING, "Construction"))
             return min(dark.transmittance / glazed.transmittance, 1.0), 0.0, 0.0

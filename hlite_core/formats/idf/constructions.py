@@ -10,7 +10,7 @@ from .objects import Object
 SECTION = "Constructions"
 F_FACTOR, C_FACTOR = "Construction:FfactorGroundFloor", "Construction:CfactorUndergroundWall"
 AIR_BOUNDARY = "Construction:AirBoundary"
-KINDS = ("Construction", F_FACTOR, C_FACTOR, AIR_BOUNDARY)
+KINDS = ("Construction", "Construction:InternalSource", F_FACTOR, C_FACTOR, AIR_BOUNDARY)
 LAYER_FIELDS = ("outside_layer", *(f"layer_{number}" for number in range(2, 11)))
 _MATERIALS = ("Material", "Material:NoMass", "Material:AirGap", "Material:InfraredTransparent")
 _ROUGHNESS = {
@@ -62,6 +62,9 @@ def _opaque(draft: Draft, construction: Object) -> Opaque:
         return Opaque(name, construction, ((construction, sheet),), Finish(1.0, 1.0), Finish(1.0, 1.0))
     if construction.kind.name in (F_FACTOR, C_FACTOR):
         return Opaque(name, construction, _by_factor(draft, construction, name), _OF_CONCRETE, _OF_CONCRETE)
+    if construction.kind.name == "Construction:InternalSource":
+        draft.caution(construction, "its layers are used, but not the heat source in them", "add that as a link gain")
+        construction.read.update(construction.entries)
     materials = [draft.model.named_by(construction, field, *_MATERIALS) for field in layer_fields(construction)]
     if not materials:
         construction.refuse("it has no layers", "name its materials, from the outside in")

@@ -6,7 +6,7 @@ from collections.abc import Iterator
 from ...elements import People, RoomGain
 from ...values.expressions import spelt
 from .draft import Draft, tidy
-from .objects import Object
+from .objects import Object, spoken
 from .places import ANY_PLACE, Place, places_of
 from .schedules import Schedules
 from .surfaces import Building, Zone
@@ -48,6 +48,7 @@ class Gains:
     def _add_people(self, origin: Object, values: Object, place: Place, name: str) -> None:
         schedules = self._schedules
         count = by_method(
+            self._draft,
             values,
             "number_of_people_calculation_method",
             {
@@ -79,20 +80,26 @@ class Gains:
         methods = dict.fromkeys(("lightinglevel", "equipmentlevel"), (whole, 1.0))
         methods |= dict.fromkeys(("watts/area", "power/area"), (f"{word}_per_floor_area", place.floor_area))
         methods |= dict.fromkeys(("watts/person", "power/person"), (f"{word}_per_person", self.people_in(place)))
-        return tidy(by_method(values, "design_level_calculation_method", methods) * _multiplier(origin))
+        return tidy(by_method(self._draft, values, "design_level_calculation_method", methods) * _multiplier(origin))
 
     def add_equipment(self) -> None:
         for origin, values, place, name in (each for kind in _EQUIPMENT for each in self._each(kind)):
             with self._draft.problems.collecting():
-                gain = RoomGain(
-                    self._draft.names.new(name),
-                    self._level(origin, values, place),
-                    place.zone.name,
-                    self._schedules.signal(origin, "schedule_name"),
-                    radiant=values.number("fraction_radiant"),
-                    lost=tidy(values.number("fraction_lost") + values.number("fraction_latent")),
-                )
-                self._draft.add(SECTION, origin, gain)
+                level = self._level(origin, values, place)
+                radiant = values.number("fraction_radiant")
+                lost = tidy(values.number("fraction_lost") + values.number("fraction_latent"))
+                for link, sign, signal in self._by_sign(origin, name):
+                    gain = RoomGain(link, sign * level, place.zone.name, signal, radiant=radiant, lost=lost)
+                    self._draft.add(SECTION, origin, gain)
+
+    def _by_sign(self, origin: Object, name: str) -> Iterator[tuple[str, int, str]]:
+        """A gain's signal cannot be negative, so a schedule that is makes a second gain of the other sign."""
+        draft, signal = self._draft, self._schedules.signal(origin, "schedule_name")
+        if origin.kind.name != "OtherEquipment" or min(self._schedules.values(origin, "schedule_name")) >= 0:
+            yield draft.names.new(name), 1, signal
+            return
+        for sign, link in ((1, name), (-1, f"{name}_reversed")):
+            yield draft.names.new(link), sign, draft.formula(origin, f"{link}_use", f"max({sign} * {spelt(signal)}, 0)")
 
     def add_lights(self, savings: dict[Zone, str]) -> None:
         """`savings` name the signal of the share that daylight saves in a zone."""
@@ -115,8 +122,11 @@ def _multiplier(origin: Object) -> float:
     return origin.number("multiplier") if "multiplier" in origin.kind.fields else 1.0
 
 
-def by_method(origin: Object, method_field: str, methods: dict[str, tuple[str, float]]) -> float:
+def by_method(draft: Draft, origin: Object, method_field: str, methods: dict[str, tuple[str, float]]) -> float:
     """Each method has its field, and what that is counted by. The other methods' fields mean nothing."""
     origin.read.update(field for field, _ in methods.values())
     field, size = methods[origin.choice(method_field)]
+    if not origin.text(field) and any(origin.optional(other) for other, _ in methods.values()):
+        what = f"its method takes the {spoken(field)}, which is blank, so it counts as 0, as in EnergyPlus"
+        draft.caution(origin, what, "choose the method of the field that is filled")
     return (origin.optional(field) or 0.0) * size

@@ -47,10 +47,12 @@ class Object:
         self.read.add(field)
         return self.entries[field].text if field in self.entries else self.default(field)
 
-    def choice(self, field: str) -> str:
+    def choice(self, field: str, is_needed: bool = False) -> str:
         """In lower case."""
         text = self.text(field)
         options = [option for option in self.kind.specifications.get(field, {}).get("enum", ()) if option]
+        if is_needed and not text:
+            self.refuse(f"its {spoken(field)} is missing", f"write {one_of(options)}", field)
         if text and options and text.lower() not in map(str.lower, options):
             remedy = suggest(text, options, f"write {one_of(options)}")
             self.refuse(f"its {spoken(field)} cannot be '{text[:60]}'", remedy, field)

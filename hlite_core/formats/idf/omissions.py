@@ -68,6 +68,21 @@ _IDLE_FIELDS = (
     "ZoneCapacitanceMultiplier*", "*ShadingControl.zone_name", "*ShadingControl.*sequence_number",
     "*ShadingControl.daylighting_control*", "ExternalInterface*", "DesignSpecification:OutdoorAir.proportional*",
     "Construction:AirBoundary.*", "ThermostatSetpoint:*", "*.interpolate_to_timestep",
+    "*_reveal_solar_absorptance", "*_sill_solar_absorptance",
+)  # fmt: skip
+_IDLE_BY_DEFAULT = ("Site:GroundReflectance:SnowModifier", "Site:WeatherStation", "ZoneAirMassFlowConservation")
+# These give a zone heat only if the field names one.
+_ZONE_FIELDS = {
+    "WaterUse:Equipment": "zone_name",
+    "WaterUse:Connections": "zone_name",
+    "WaterHeater:Mixed": "ambient_temperature_zone_name",
+    "WaterHeater:Stratified": "ambient_temperature_zone_name",
+}
+# EnergyPlus's own ideal loads, and the fields by which they would differ from the deck's.
+_IDEAL_KINDS = ("*:IdealLoadsAirSystem", "ZoneHVAC:EquipmentConnections", "ZoneHVAC:EquipmentList", "NodeList")
+_NOT_IDEAL = (
+    "*availability_schedule_name", "*ing_limit", "*fraction_schedule_name", "design_specification_outdoor_air*",
+    "outdoor_air_method",
 )  # fmt: skip
 
 
@@ -75,8 +90,16 @@ def _matches(text: str, patterns: tuple[str, ...]) -> bool:
     return any(fnmatchcase(text, pattern) for pattern in patterns)
 
 
-def _heading(one: Object) -> str:
-    kind, group = one.kind.name, one.kind.group
+def _heading(draft: Draft, one: Object) -> str:
+    kind = one.kind.name
+    if kind in _IDLE_BY_DEFAULT and not any(one.unread()):
+        return IDLE
+    if kind in _ZONE_FIELDS and not one.text(_ZONE_FIELDS[kind]):
+        return PLANT
+    return draft.once(("heading", kind), lambda: _heading_of_kind(kind, one.kind.group))
+
+
+def _heading_of_kind(kind: str, group: str) -> str:
     if _matches(kind, _ONLY_WHEN_NAMED) and (group in BUILDING_GROUPS or kind.startswith("HVACTemplate")):
         return UNUSED
     if _matches(kind, _IDLE_KINDS) or group in _IDLE_GROUPS:
@@ -87,23 +110,37 @@ def _heading(one: Object) -> str:
 def account_for(draft: Draft) -> dict[str, dict[str, int]]:
     """Gives the number of each kind of object that is left out, under its heading."""
     counts: dict[str, Counter[str]] = defaultdict(Counter)
-    headings: dict[str, str] = {}
+    plant = []
     for one in draft.model.objects:
         kind = one.kind
         if one.is_used:
             _caution_of_fields(draft, one)
             continue
-        heading = headings.setdefault(kind.name, headings.get(kind.name) or _heading(one))
+        heading = _heading(draft, one)
         counts[heading][kind.name] += 1
         if heading == PLANT:
-            what = "the plant is left out, with its outdoor air, its fans' heat, its limits and its hours"
-            draft.caution(one, what, "--outdoor-air adds the design outdoor air")
+            plant.append(one)
         elif heading == CHANGING and (effect := _EFFECTS.get(kind.name) or _EFFECTS.get(kind.group)):
             draft.caution(one, f"it is left out, and with it {effect}", "expect other loads than EnergyPlus gives")
         elif heading == CHANGING:
-            draft.caution(one, f"{kind.name} is left out, which changes the loads", "add its like to the deck")
+            draft.caution(one, f"{kind.name} is left out, which may change the loads", "add its like to the deck")
+    if not all(map(_is_ideal, plant)):
+        what = "the plant is left out, with its outdoor air, its fans' heat, its limits and its hours"
+        for one in plant:
+            draft.caution(one, what, "--outdoor-air adds the design outdoor air")
     order = (CHANGING, PLANT, IDLE, UNUSED)
     return {heading: dict(sorted(counts[heading].items())) for heading in order if heading in counts}
+
+
+def _is_ideal(one: Object) -> bool:
+    """Whether the deck's ideal loads do all that it does."""
+    changed = (
+        field
+        for part in (one, *one.rows)
+        for field, entry in part.entries.items()
+        if entry.text.lower() != part.default(field).lower()
+    )
+    return _matches(one.kind.name, _IDEAL_KINDS) and not any(_matches(field, _NOT_IDEAL) for field in changed)
 
 
 def _caution_of_fields(draft: Draft, one: Object) -> None:

@@ -121,6 +121,16 @@ class Building:
             if not zone.surfaces:
                 draft.problems.error(zone.origin.source, f"{zone.origin.label}: it has no surfaces", "give it some")
         draft.problems.raise_errors()
+        self._fill_spaces()
+
+    def _fill_spaces(self) -> None:
+        """As in EnergyPlus, a zone's last space gets its surfaces if none of them names a space."""
+        spaces = self._draft.model.unmarked("Space")
+        last = {space.text("zone_name").upper(): space.name.upper() for space in spaces}
+        for zone in self.zones.values():
+            if not any(surface.space for surface in zone.surfaces):
+                for surface in zone.surfaces:
+                    surface.space = last.get(zone.origin.name.upper(), "")
 
     def listed(self, zone_list: Object) -> list[Zone]:
         return [self.zone_named_by(row, "zone_name") for row in zone_list.rows if row.text("zone_name")]
@@ -182,6 +192,8 @@ class Building:
             reveal=round(float(-heights.mean()), 4) if heights.mean() < -5 * NEAR else 0.0,
             copies=int(origin.number("multiplier")),
         )
+        if opening.reveal and origin.text("frame_and_divider_name"):
+            self._draft.caution(origin, "its reveal shades it, but reflects no sun", "expect a little less sun")
         self.surfaces[origin] = opening
         host.openings.append(opening)
 

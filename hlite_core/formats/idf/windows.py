@@ -138,10 +138,11 @@ def _by_refraction(layer: Object, band: str) -> Sheet:
 def _gap(draft: Draft, layer: Object) -> str:
     def make() -> str:
         if layer.kind.name == _GASES[0]:
-            shares = {layer.choice("gas_type"): 1.0}
+            shares = {layer.choice("gas_type", is_needed=True): 1.0}
         else:
             numbers = range(1, int(layer.number("number_of_gases_in_mixture")) + 1)
-            shares = {layer.choice(f"gas_{number}_type"): layer.number(f"gas_{number}_fraction") for number in numbers}
+            gases = [f"gas_{number}" for number in numbers]
+            shares = {layer.choice(f"{gas}_type", is_needed=True): layer.number(f"{gas}_fraction") for gas in gases}
         others = [gas for gas, share in shares.items() if gas != "air" and share] or ["air"]
         if len(others) > 1 or others == ["custom"]:
             layer.refuse("this gas cannot be imported", "use air, or air with one of argon, krypton and xenon")
@@ -170,9 +171,13 @@ def frame_of(draft: Draft, stated: Object, glass: Plane) -> Frame | None:
         "frame": outline.area - glass.area,
         "divider": float(bar * (level * width + upright * height - level * upright * bar)),
     }
-    if sum(areas.values()) <= 0:
+    of_dividers = areas["divider"]
+    for absent in [part for part, area in areas.items() if area <= 0]:
+        stated.read.update(field for field in stated.entries if absent in field)
+        del areas[absent]
+    if not areas:
         return None
-    if areas["divider"] >= 0.9 * glass.area:
+    if of_dividers >= 0.9 * glass.area:
         stated.refuse("its dividers leave no glass", "make them narrower", "divider_width")
     conductance, absorptance = (
         float(np.average([stated.number(f"{part}_{field}") for part in areas], weights=[*areas.values()]))
@@ -182,6 +187,6 @@ def frame_of(draft: Draft, stated: Object, glass: Plane) -> Frame | None:
         stated.refuse("its conductance is 0", "give that of the frame, without its films", "frame_conductance")
     # A rim of width w takes the area w (perimeter - 4 w) from a rectangle.
     half = glass.shape.length / 2
-    inward = (half - (half**2 - 4 * areas["divider"]) ** 0.5) / 4
+    inward = (half - (half**2 - 4 * of_dividers) ** 0.5) / 4
     u_value = min(1 / (1 / conductance + _FILMS_OF_A_RATING), 5.8)
     return Frame(outline, float(f"{rim + inward:.5g}"), float(f"{u_value:.5g}"), tidy(absorptance))
