@@ -205,6 +205,19 @@ def test_a_wall_between_zones_is_built_once(tmp_path, is_stated_twice):
     assert simulation["Box.Q"] == pytest.approx(outer * (20 + in_the_shed), abs=1e-3)
 
 
+def test_walls_that_do_not_name_each_other_are_paired_as_far_as_they_can_be(tmp_path):
+    text = HEAD + box(East=("Surface", "Shed North"), North=("Surface", "Shed North"), West=("Surface", "Shed East"))
+    shed = {"West": ("Surface", "East"), "North": ("Surface", "North"), "South": ("Surface", "North")}
+    text += box("Shed", "0, 5, 0, 0", prefix="Shed ", East=("Surface", "West"), **shed)
+    network = network_of(tmp_path, text)
+    behind = {face.side: face.beyond for name in ("Box", "Shed") for face in network.find("space", name).faces}
+    assert (behind["North"], behind["Shed_West"], behind["Shed_South"]) == ("Shed.Shed_North", "Box.East", None)
+    assert [what.split("; ")[1] for what in warnings_of(tmp_path, text)] == [
+        "it is taken as adiabatic",
+        "the two are joined all the same",
+    ]
+
+
 def test_internal_mass_stores_heat_to_its_middle(tmp_path):
     text = BOX + "Material, Oak, Rough, 0.1, 0.2, 700, 1600;\nConstruction, Plank, Oak;\n"
     network = network_of(tmp_path, text + "InternalMass, Shelves, Plank, Box, , 30;")

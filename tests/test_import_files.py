@@ -172,6 +172,11 @@ WRONG = {
     "Kiva": (with_floor("Foundation"), FLOOR, "'Floor': the boundary 'Foundation' cannot be imported"),
     "model": (with_floor("OtherSideConditionsModel"), FLOOR, "'Floor': the boundary 'OtherSideConditionsModel'"),
     "no partner": (with_floor("Surface"), FLOOR, "'Floor': its outside boundary condition object 'Below' is unknown"),
+    "outer partner": (
+        HEAD + box(Floor=("Surface", "Roof"), Roof=("Outdoors", "Floor")),
+        FLOOR,
+        "'Roof' of line 15 does not name it in return",
+    ),
     "green roof": (
         changed(BOX, ("Floor, Shell", "Floor, Turf")) + GREEN + "Construction, Turf, Sedum, Foam;",
         "Construction, Turf",

@@ -13,7 +13,7 @@ from .gains import Gains, by_method
 from .objects import Object
 from .places import ANY_PLACE, Place, places_of
 from .schedules import Schedules
-from .surfaces import Building, Zone
+from .surfaces import Building, Surface, Zone
 from .surroundings import outdoors, terrain_of
 
 SECTION = "Air"
@@ -131,10 +131,10 @@ class Air:
         exponent, layer = TERRAINS[terrain_of(self._draft)]
         open_exponent, open_layer = TERRAINS["country"]
         as_at_the_station = tidy(layer * (10 / open_layer) ** (open_exponent / exponent))
-        keys = {key: tidy(origin.number(f"{key}_coefficient") * 100) for key in ("stack", "wind")}
+        stack, wind = (tidy(origin.number(f"{key}_coefficient") * 100) for key in ("stack", "wind"))
         area = tidy(origin.number("effective_air_leakage_area") * 1e-4)
         signal = self._schedules.optional(origin, "schedule_name")
-        self._add(origin, name, zone, signal, leakage=area, height=as_at_the_station, **keys)
+        self._add(origin, name, zone, signal, leakage=area, height=as_at_the_station, stack=stack, wind=wind)
 
     def _by_formula(self, origin: Object, zone: Zone, name: str, flow: str) -> None:
         """The signal is the flow in m3/s."""
@@ -184,13 +184,14 @@ class Air:
         return self._draft.once(("cross mixing", frozenset((zone, source)), flow), lambda: zone) is source
 
     def _through_air_boundaries(self) -> None:
+        firsts: dict[frozenset[Zone], Surface] = {}  # between each two zones
         for surface in self._building.surfaces.values():
             stated, partner = surface.construction, surface.partner
             if stated.kind.name != AIR_BOUNDARY or not (partner and surface.builds):
                 continue
-            is_first = self._draft.once(("air boundary", frozenset((surface.zone, partner.zone))), lambda s=surface: s)
+            first = firsts.setdefault(frozenset((surface.zone, partner.zone)), surface)
             changes = stated.number("simple_mixing_air_changes_per_hour")
-            if stated.choice("air_exchange_method") == "simplemixing" and is_first is surface:
+            if stated.choice("air_exchange_method") == "simplemixing" and first is surface:
                 name = self._draft.names.new(f"{surface.side}_mixing")
                 signal = self._schedules.optional(stated, "simple_mixing_schedule_name")
                 flow = tidy(changes * min(surface.zone.volume, partner.zone.volume) / HOUR)

@@ -136,10 +136,10 @@ class Model:
         return list(map(use, self.unmarked(*kinds)))
 
     def single(self, kind: str) -> Object | None:
-        first, *others = self.all(kind) or [None]
-        if first and others and others[0]:
-            others[0].refuse(f"there is already one at line {first.source.line}", "keep one")
-        return first
+        found = self.all(kind)
+        if len(found) > 1:
+            found[1].refuse(f"there is already one at line {found[0].source.line}", "keep one")
+        return found[0] if found else None
 
     def find(self, name: str, *kinds: str) -> Object | None:
         found = [one for kind in kinds for one in self._by_name.get((kind, name.upper()), ())] if name else []

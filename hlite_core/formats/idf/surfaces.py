@@ -27,11 +27,11 @@ _RECTANGLES = {
 _DETAILED = {"BuildingSurface:Detailed": "", "Wall:Detailed": "wall", "RoofCeiling:Detailed": "roof"}
 _DETAILED |= {"Floor:Detailed": "floor"}
 SURFACE_KINDS = (*_DETAILED, *_RECTANGLES)
-OPENING_KINDS = ("FenestrationSurface:Detailed", "Window", "Door", "GlazedDoor")
-OPENING_KINDS += ("Window:Interzone", "Door:Interzone", "GlazedDoor:Interzone")
+_SIMPLE_OPENINGS = ("Window", "Door", "GlazedDoor")
+OPENING_KINDS = ("FenestrationSurface:Detailed", *_SIMPLE_OPENINGS, *(f"{kind}:Interzone" for kind in _SIMPLE_OPENINGS))
 BEHIND = "outside_boundary_condition_object"
-_BOUNDARIES = ("outdoors", "adiabatic", "surface", "zone", "space", "ground", "groundfcfactormethod")
-_BOUNDARIES += ("othersidecoefficients",)
+_BOUNDARIES = {"outdoors", "adiabatic", "surface", "zone", "space", "ground", "groundfcfactormethod"}
+_BOUNDARIES |= {"othersidecoefficients"}
 _OF_A_ROOM = ("radiation", "gain", "leak", "infiltration", "exfiltration", "scene")  # names of what a room makes
 _LONGEST_SIDE = 70
 
@@ -114,7 +114,11 @@ class Building:
                 with draft.problems.collecting():
                     add(origin)
             draft.problems.raise_errors()
-        for surface in [surface for zone in self.zones.values() for surface in zone.surfaces]:
+        stated = [surface for zone in self.zones.values() for surface in zone.surfaces]
+        by_name = {surface.origin.name.upper(): surface for surface in stated}
+        inner = (surface for surface in stated if surface.boundary == "surface")
+        self._other_sides = {surface: by_name.get(surface.origin.text(BEHIND).upper()) for surface in inner}  # as named
+        for surface in sorted(stated, key=self._doubt):
             with draft.problems.collecting():
                 self._pair(surface)
         for zone in self.zones.values():
@@ -212,6 +216,24 @@ class Building:
             start + right * across + up * above, right * origin.number("length"), up * origin.number("height")
         )
 
+    def _doubt(self, surface: Surface) -> int:
+        """Those that name each other are paired first, and last are those that name one of such a pair."""
+        other = self._other_sides.get(surface)
+        if other is None or (third := self._other_sides.get(other)) is surface:
+            return 0
+        return 2 if third and self._other_sides.get(third) is other else 1
+
+    def _one_sided(self, surface: Surface, named: Surface) -> Surface:
+        """EnergyPlus accepts an inner surface that names another than this one. Gives the partner."""
+        remedy = "let the two name each other"
+        if self._other_sides.get(named) is None:
+            what = f"{named.origin.label} of line {named.origin.source.line} does not name it in return"
+            surface.origin.refuse(what, remedy, BEHIND)
+        is_free = named.partner is None and named.boundary == "surface"
+        outcome = "the two are joined all the same" if is_free else "it is taken as adiabatic"
+        self._draft.caution(surface.origin, f"its other side does not name it in return; {outcome}", remedy)
+        return named if is_free else surface
+
     def _pair(self, surface: Surface) -> None:
         """One that is its own other side, or has its own zone behind it, passes no heat on."""
         model, origin = self._draft.model, surface.origin
@@ -224,9 +246,8 @@ class Building:
             zone.surfaces.append(partner)
         elif origin.text(BEHIND):
             partner = self.surfaces.get(model.named_by(origin, BEHIND, *SURFACE_KINDS), surface)
-            if partner.boundary != "surface" or partner.origin.text(BEHIND).upper() != origin.name.upper():
-                what = f"{partner.origin.label} of line {partner.origin.source.line} does not name it in return"
-                origin.refuse(what, "let the two name each other", BEHIND)
+            if self._other_sides.get(partner) is not surface:
+                partner = self._one_sided(surface, partner)
         else:
             partner = surface
         if partner.zone is surface.zone:

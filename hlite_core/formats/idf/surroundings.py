@@ -2,6 +2,7 @@
 
 import calendar
 from statistics import fmean
+from typing import Any
 
 from ...elements import AirNode, DailySchedule, Pattern, Signal, Site
 from ...elements.daily_patterns import DayRule
@@ -30,7 +31,7 @@ def terrain_of(draft: Draft) -> str:
 def add_site(draft: Draft) -> None:
     location = draft.model.single("Site:Location")
     fields = {"latitude": "latitude", "longitude": "longitude", "zone": "time_zone", "elevation": "elevation"}
-    place = {key: location.number(field) for key, field in fields.items()} if location else {}
+    place: dict[str, Any] = {key: location.number(field) for key, field in fields.items()} if location else {}
     albedo = 0.2
     if ground := draft.model.single("Site:GroundReflectance"):
         months = [ground.number(f"{month}_ground_reflectance") for month in _MONTH_NAMES]

@@ -69,6 +69,7 @@ def _pane(draft: Draft, layer: Object) -> tuple[Pane, Sheet | None]:
     """With its values for light, if it has any."""
 
     def make() -> tuple[Pane, Sheet | None]:
+        light: Sheet | None
         if layer.kind.name == _PANES[1]:
             sun, light = _by_refraction(layer, "solar"), _by_refraction(layer, "visible")
             emittances = [layer.number("infrared_hemispherical_emissivity")] * 2
