@@ -508,7 +508,7 @@ def spaces(b):
     keys |= {f"{name}_{side}": b.between(0.3, 0.8) for name in ("absorptance", "emittance") for side in ("in", "out")}
     b.add(
         e.Space("ell", [*faces, window], outline=(0, 0, 6, 0, 6, 3, 3, 3, 3, 5, 0, 5), partition=build, **keys),
-        e.Space("porch", faces, outline=(6, 0, 8, 0, 8, 2, 6, 2), **keys),
+        e.Space("porch", faces, outline=(6, 0, 8, 0, 8, 2, 6, 2), radiation="star", **keys),
         e.MoreFace("wall2", "sheet", "out", width=1.0, left=0.5, sill=0.5, blind=b.fraction("drawn"), room="porch"),
         e.Shade("hedge", corners=(0, -9, 0, 12, -9, 0, 12, -9, b.between(3, 6), 0, -9, 3)),
         e.Furniture("shelves", "ell", b.between(5, 15), build),

@@ -132,6 +132,8 @@ def _factors(summand: Term, weight: float) -> tuple[Value, Value]:
             break
         if not isinstance(inner, Term):
             break
+        if summand.uses > 1 and type(summand.args[0]) is Term and inner.uses == 1 and inner.pace == Pace.VARYING:
+            break  # the whole is needed anyway, and its loop takes in the inner law
         summand = inner
         weight *= factor
     if summand.function is not operator.mul or summand.uses > 1:

@@ -24,6 +24,10 @@ OPERATIVE = ("no", "show", "hold")
 Beam = Annotated[
     str, Choice("where the sun's beam lands: on what it hits, or on the floor", ("traced", "floor"), key="beam")
 ]
+Exchange = Annotated[
+    str,
+    Choice("between all pairs of surfaces, or, quicker, through one middle node", ("pairs", "star"), key="radiation"),
+]
 Coordinate = Annotated[float, Number("of a corner", LENGTH)]
 
 
@@ -118,6 +122,7 @@ class PolygonEnclosure(Named):
         Choice("whether that air shows the operative temperature, or its load holds it", OPERATIVE, key="operative"),
     ] = "no"
     beam: Beam = "traced"
+    radiation: Exchange = "pairs"
 
     def views(self, network: BaseNetwork) -> Views:
         return network.remembered((self.label, Views), lambda: Views.among(self.polygons(network), self.by == "shapes"))
@@ -157,7 +162,7 @@ class PolygonEnclosure(Named):
 
     def contribute(self, model: Equations) -> None:
         nodes, areas, factors = self.view_factors(model.network)
-        enclose(model, self, nodes, factors, areas)
+        enclose(model, self, nodes, factors, areas, as_star=self.radiation == "star")
         if self.air and self.operative != "no":
             radiant = weighted(areas / areas.sum(), [model.temperature(node) for node in nodes])
             model.wire("node", self.air, "radiant").connect(radiant)

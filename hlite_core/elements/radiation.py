@@ -17,10 +17,12 @@ from ..model.records import Named, Record, record
 from ..values.constants import KELVIN, STEFAN_BOLTZMANN
 from ..values.problems import Problem
 from ..values.quantities import RATIO
+from .linear_parts import weighted
 from .nodes import SurfaceName, distinct_ends
 
 MOST_SURFACES = 200
 _TOLERANCE = 0.01
+_STAR_ITERATIONS = 1000  # all are taken where one surface is all that the others see, which leaves 0.1 %
 _ROUNDING = 1e-6  # of a view factor printed with six decimals
 
 
@@ -64,13 +66,46 @@ def radiate(model: Equations, owner: Named, first: str, second: str, exchange_ar
     model.couple(owner, first, second, conductance, largest, potentials=potentials)
 
 
+def star_areas(exchange: np.ndarray) -> np.ndarray:
+    """Exchange areas g to one middle node, with which each surface exchanges as much with the rest as it does in pairs.
+
+    Through the middle, two surfaces are joined by `g1 g2 / Σg`, so one is joined to all others by `g (1 - g / Σg)`.
+    """
+    with_others = exchange.sum(axis=1) - exchange.diagonal()
+    star = with_others
+    for _ in range(_STAR_ITERATIONS if np.count_nonzero(with_others > 0) > 1 else 0):
+        star, before = with_others / (1 - star / star.sum()), star
+        if np.abs(star - before).max() < 1e-12 * star.max():
+            break
+    return star
+
+
+def _radiate_through_middle(model: Equations, owner: Named, surfaces: Sequence[str], exchange: np.ndarray) -> None:
+    star = star_areas(exchange)
+    if star.max() <= 0:
+        return
+    start = weighted(star / star.sum(), [model.start_of(name) for name in surfaces])
+    middle = model.inner_node(owner, "Tstar", start)
+    for name, exchange_area in zip(surfaces, star.tolist(), strict=True):
+        if exchange_area > 0:
+            radiate(model, owner, name, middle, exchange_area)
+
+
 def enclose(
-    model: Equations, owner: Named, surfaces: Sequence[str], view_factors: np.ndarray, areas: np.ndarray | None = None
+    model: Equations,
+    owner: Named,
+    surfaces: Sequence[str],
+    view_factors: np.ndarray,
+    areas: np.ndarray | None = None,
+    as_star: bool = False,
 ) -> None:
     """`areas` are the parts of the surfaces that face this space, if not all of them do."""
     whole, emittances = np.array([model.network.find("node", name).surface(model.network) for name in surfaces]).T
     areas = whole if areas is None else areas
     exchange = exchange_areas(areas, emittances, view_factors)
+    if as_star:
+        _radiate_through_middle(model, owner, surfaces, exchange)
+        return
     for i, j in combinations(range(len(surfaces)), 2):
         if exchange[i, j] > 1e-14 * areas[i]:
             radiate(model, owner, surfaces[i], surfaces[j], float(exchange[i, j]))

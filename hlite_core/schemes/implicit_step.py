@@ -9,7 +9,7 @@ temperatures themselves, since with w = 1 no flow between two of its nodes need 
 """
 
 from collections import defaultdict
-from collections.abc import Callable, Mapping, Sequence
+from collections.abc import Callable, Collection, Mapping, Sequence
 from typing import NamedTuple
 
 import casadi as ca
@@ -88,7 +88,7 @@ class ImplicitStep:
         for node in nodes:
             self._add_row(node, pins.get(node), varying, constant)
         self._right_side = [self._forcing(node, pins.get(node), extra.get(node, 0.0)) for node in nodes]
-        self._varying = list(varying.values())
+        self._varying = varying
         self._lu = SparseLU(stepping.frame.memory, len(self._nodes), varying, constant)
 
     def _add_row(
@@ -143,8 +143,14 @@ class ImplicitStep:
         k[self._storage] = ca.if_else(capacity > 0, storage, LEAST_DIAGONAL)
         self._lu.factor_constant(terms)
 
+    def prepare(self, terms: Evaluator, without: Collection[int]) -> None:
+        """Evaluate all that the pins of these nodes have no part in, which several solves can then share."""
+        rows = {self._row_of[node] for node in without if node in self._row_of}
+        entries = [value for (row, column), value in self._varying.items() if row != column or row not in rows]
+        terms.prepare(entries, [value for row, value in enumerate(self._right_side) if row not in rows])
+
     def solve(self, terms: Evaluator) -> None:
-        terms.prepare(self._varying, self._right_side)
+        terms.prepare(list(self._varying.values()), self._right_side)
         self._lu.factor(terms)
         self._lu.solve(terms.kernel, terms.cells(self._right_side), self._stepping.ahead[self._nodes])
 

@@ -66,10 +66,11 @@ class Multirate:
         advance += [when(slow.is_due, builder.kernel(partial(self._refresh, slow))) for slow in self.slow]
         advance.append(when(grid.is_resized, builder.kernel(self.implicit.resize)))
         if self.may_repeat:
+            advance.append(builder.kernel(self._prepare))
             attempt = builder.kernel(self._attempt)
             advance += [attempt, repeat_while(self.in_step.must_repeat, attempt), builder.kernel(self._commit)]
         else:
-            advance.append(builder.kernel(self._attempt, self._commit))
+            advance.append(builder.kernel(self._prepare, self._attempt, self._commit))
         grid.build(steady, self._begin, self._plan, advance)
 
     def _begin(self, k: KernelWriter) -> None:
@@ -98,12 +99,12 @@ class Multirate:
         )
         return terms.kernel[inflows] / capacity
 
-    def _attempt(self, k: KernelWriter) -> None:
+    def _prepare(self, k: KernelWriter) -> None:
+        """All that is the same whichever regimes the loads in the step turn out to have."""
         frame, grid, loads = self.frame, self.grid, self.lagging_loads
         self._terms = terms = frame.terms(k)
         band = loads.band(terms)
         k[loads.regime] = ideal_load.possible_regime(ideal_load.regime_at(k[frame.x[loads.nodes]], band, 0.0), band)
-        self.in_step.assume(terms)
         grid.move_boundaries(terms)
         k[grid.ahead[self.resting]] = k[frame.x[self.resting]]
 
@@ -113,6 +114,11 @@ class Multirate:
         free_time = k[grid.piece] * (1 - terms([held.get(node, 0.0) for node in self.fast]))
         rates = self._rates(terms, self.fast, free_time)
         k[grid.ahead[self.fast]] = k[frame.x[self.fast]] + free_time * rates
+        self.implicit.prepare(terms, without=self.in_step.pins)
+
+    def _attempt(self, k: KernelWriter) -> None:
+        terms = self._terms.continued_in(k)
+        self.in_step.assume(terms)
         self.implicit.solve(terms)
         self.in_step.judge(terms)
 

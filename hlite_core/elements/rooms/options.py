@@ -9,7 +9,7 @@ from ...physics.planes import Plane
 from ...values.problems import Problem
 from ...values.quantities import ANGLE, HEAT_FLOW, LENGTH, RATIO, TEMPERATURE
 from ..exposure import WIND_MODELS
-from ..geometry import OPERATIVE, Beam
+from ..geometry import OPERATIVE, Beam, Exchange
 from ..walls import Method
 from .faces import AbsorptanceIn, AbsorptanceOut, EmittanceIn, EmittanceOut, Face
 
@@ -84,6 +84,7 @@ class RoomOptions(Named):
     ] = "walton"
     convection_out: Annotated[str, Choice("the model of its wind links", WIND_MODELS, key="convection_out")] = "doe2"
     beam: Beam = "traced"
+    radiation: Exchange = "pairs"
     joins: Annotated[
         str, Choice("with no, faces that touch another room stay as their lines say", ("yes", "no"), key="joins")
     ] = "yes"
