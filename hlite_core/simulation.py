@@ -157,12 +157,14 @@ class Simulation:
         The cycles of on-off controls need not fit a day. With them it is enough that each state has stopped drifting.
         With `most`, it ends after that many days even if they have not settled.
         """
+        if most is not None and most < 1:
+            raise ValueError(f"most is {most}; give 1 or more days")
         instance, start = self._instance, self.time
         unknowns = self.program.places.unknowns
         in_kelvin = 100 / instance.state[self.program.places.scales]  # 100 is the scale of a temperature
         changes: deque[np.ndarray] = deque(maxlen=_DRIFT_DAYS)
         wandering = np.zeros(len(unknowns), bool)
-        for day in range(1, _MOST_DAYS + 1):
+        for day in range(1, (most or _MOST_DAYS) + 1):
             before = instance.state[unknowns]
             self.step(DAY)
             instance.set_start(start)

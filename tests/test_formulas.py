@@ -122,6 +122,14 @@ def test_an_included_formula_names_its_own_signals_and_those_it_is_given(tmp_pat
     assert value_of(simulation) == 53
 
 
+@pytest.mark.parametrize("formula", ["10 * a + $outer", "10*a+$outer", "10 * 'a' + '$outer'"])
+@pytest.mark.parametrize(("deck_name", "signal"), [("part", "one.y"), ("middle", "one.two.y")])
+def test_a_given_name_is_the_outer_one_though_the_formula_has_its_own_like_it(tmp_path, formula, deck_name, signal):
+    (tmp_path / "part.ndf").write_text(f'define outer a\nsignal a d 5\nsignal y d 0\ncontrol f formula y "{formula}"\n')
+    (tmp_path / "middle.ndf").write_text("define outer a\nsignal a d 9\ninclude part.ndf two outer=$outer\n")
+    assert value_of(simulate(tmp_path, signal, f"include {deck_name}.ndf one outer=a"), a=2) == 52
+
+
 def test_a_formula_that_is_switched_off_has_the_initial_value_and_no_warning(tmp_path):
     simulation = Simulation(load(write_deck(tmp_path, BOX + 'control f formula y "1 / a" enable=b')))
     assert [value_of(simulation, a=a, b=b) for a, b in ((2, 1), (2, 0), (0, 0))] == [0.5, 0, 0]

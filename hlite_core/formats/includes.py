@@ -8,14 +8,14 @@ from typing import Any
 from ..elements.controls.sensors import SENSED_KEYWORDS
 from ..model.fields import Expression, Reference, Rows
 from ..model.records import Named, Record, declared_fields
-from ..values.expressions import with_names
+from ..values.expressions import pieces_of, spelt
 
 
 class Given(str):
     """A word that an outer deck wrote, at this depth of inclusion. As a name it gets no inner prefix."""
 
     depth = 0
-    parts: tuple["Given", ...] = ()  # that the outer deck wrote, if the inner one wrote the rest
+    parts: tuple[str, ...] = ()  # if it is put together, of which the outer deck wrote only those that are Given
 
     @classmethod
     def at(cls, word: str, depth: int) -> "Given":
@@ -27,34 +27,49 @@ class Given(str):
 class Phrase(str):
     """The words between two double quotes."""
 
-    given: dict[str, Given]
+    depths: list[int | None]  # for each character, that of the outer deck that wrote it
 
     @classmethod
     def of(cls, words: list[str]) -> "Phrase":
         phrase = cls(" ".join(words))
-        outer = (part for word in words if isinstance(word, Given) for part in word.parts or (word,))
-        phrase.given = {str(part): part for part in outer}
+        phrase.depths = [depth for word in words for depth in (*_depths(word), None)]
         return phrase
 
     def saying(self, text: str) -> "Phrase":
+        """Only a part of itself."""
         phrase = Phrase(text)
-        phrase.given = self.given
+        phrase.depths = self.depths[self.index(text) :]
         return phrase
+
+
+def _depths(word: str) -> list[int | None]:
+    if not isinstance(word, Given):
+        return [None] * len(word)
+    return [depth for part in word.parts for depth in _depths(part)] if word.parts else [word.depth] * len(word)
 
 
 def _renamed_in(formula: str, rename: Callable[[str, str], str]) -> str:
     """A name in it is a signal's, or that of another record with the suffix of an output."""
     phrase = formula if isinstance(formula, Phrase) else Phrase.of([formula])
 
-    def renamed_name(name: str) -> str:
-        if (signal := rename("signal", phrase.given.get(name, name))) != name:
+    def renamed_name(name: str, depth: int | None) -> str:
+        def as_written(word: str) -> str:
+            return word if depth is None else Given.at(word, depth)
+
+        if (signal := rename("signal", as_written(name))) != name:
             return signal
         owner, dot, suffix = name.rpartition(".")
-        owner = Given.at(owner, phrase.given[name].depth) if name in phrase.given else phrase.given.get(owner, owner)
-        found = (rename(keyword, owner) for keyword in SENSED_KEYWORDS)
+        found = (rename(keyword, as_written(owner)) for keyword in SENSED_KEYWORDS)
         return next((new for new in found if new != owner), owner) + dot + suffix
 
-    return phrase.saying(with_names(formula, renamed_name))
+    words: list[str] = []
+    for place, text, name in pieces_of(formula):
+        depth = phrase.depths[place + text.startswith("'")]
+        word = spelt(renamed_name(name, depth)) if name else text
+        words.append(word if depth is None else Given.at(word, depth))
+    whole = Given("".join(words))
+    whole.parts = tuple(words)
+    return Phrase.of([whole])
 
 
 def renamed(entry: Record, rename: Callable[[str, str], str]) -> Record:

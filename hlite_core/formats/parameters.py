@@ -82,7 +82,7 @@ class _Parameters:
         if not (outer := tuple(piece for piece in pieces if isinstance(piece, Given))):
             return "".join(pieces)
         whole = Given.at("".join(pieces), outer[0].depth)
-        whole.parts = outer
+        whole.parts = tuple(pieces)
         return whole
 
     def _pieces(self, word: str, place: int) -> Iterator[str]:

@@ -64,14 +64,16 @@ def spelt(name: str) -> str:
     return name if is_plain else f"'{name}'"
 
 
-def with_names(text: str, rename: Callable[[str], str]) -> str:
-    def replaced(token: re.Match[str]) -> str:
+def pieces_of(text: str) -> Iterator[tuple[int, str, str | None]]:
+    """The place and the text of each name, with the name itself, and of what stands between the names."""
+    place = 0
+    for token in _TOKEN.finditer(text):
         is_function = text[token.end() :].lstrip().startswith("(")
-        if not token["name"] or is_function or token[0] in (*_BINARY, *_UNARY):
-            return token[0]
-        return spelt(rename(token[0].strip("'")))
-
-    return _TOKEN.sub(replaced, text)
+        if token["name"] and not is_function and token[0] not in (*_BINARY, *_UNARY):
+            yield place, text[place : token.start()], None
+            yield token.start(), token[0], token[0].strip("'")
+            place = token.end()
+    yield place, text[place:], None
 
 
 class _Parser:
