@@ -261,7 +261,7 @@ def test_a_refused_file_leaves_the_earlier_deck_as_it_was(tmp_path, hlite):
 def test_the_command_replaces_neither_its_input_nor_an_unnamed_deck(tmp_path, hlite, monkeypatch):
     monkeypatch.chdir(tmp_path)
     idf = write_idf(tmp_path, HEATED)
-    assert hlite("import", idf).out.endswith("wrote house.ndf: 1 zones, 1 with an ideal load\n")
+    assert hlite("import", idf).out.endswith("wrote house.ndf: 1 zone, 1 with an ideal load\n")
     assert "may hold your edits" in hlite("import", idf, "--floating", status=2).err
     hlite("import", idf, "-o", idf, status=2)
     assert (idf.read_text(), (tmp_path / "house.ndf").read_text()) == (HEATED, import_idf(idf).text)

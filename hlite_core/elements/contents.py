@@ -212,8 +212,8 @@ class Infiltration(Named):
     def contribute(self, model: Equations) -> None:
         size = model.parameter(self, "size", 1.0, RATIO, "factor on the flow")
         weighed = {"outside": self.outside, "inside": self.room}.get(self.density)
-        flow = size * self._volume_flow(model) * (density(model, weighed) if weighed else AIR_DENSITY)
-        flow = model.in_mode(self, flow)
+        mass_of_a_volume = density(model, weighed) if weighed else AIR_DENSITY
+        flow = model.in_mode(self, size * self._volume_flow(model) * mass_of_a_volume)
         ways = [(self.outside, self.room)]
         if model.network.find("node", self.outside).role != "b" and self.returns == "yes":
             ways.append((self.room, self.outside))

@@ -36,11 +36,11 @@ class Supply(Named):
         yield from radiant_problems(self, network, self.room, "name a room or a space")
 
     def contribute(self, model: Equations) -> None:
-        convective = model.input(Quoted(self, "Qcon", HEAT_FLOW, "heat to the air; negative cools"), 0.0)
-        radiant = model.input(Quoted(self, "Qrad", HEAT_FLOW, "heat to the surfaces; negative cools"), 0.0)
+        to_the_air = model.input(Quoted(self, "Qcon", HEAT_FLOW, "heat to the air; negative cools"), 0.0)
+        to_the_surfaces = model.input(Quoted(self, "Qrad", HEAT_FLOW, "heat to the surfaces; negative cools"), 0.0)
+        convective, radiant = model.in_mode(self, to_the_air), model.in_mode(self, to_the_surfaces)
         flow = model.in_mode(self, model.input(Quoted(self, "F", MASS_FLOW, "flow of supply air"), 0.0, 0.0))
         temperature = model.input(Quoted(self, "T", TEMPERATURE, "temperature of the supply air"), self.initial)
-        convective, radiant = model.in_mode(self, convective), model.in_mode(self, radiant)
         release_heat(model, self.room, convective, radiant)
 
         duct = model.inner_node(self, "duct")

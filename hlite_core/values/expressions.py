@@ -2,7 +2,7 @@
 
 import math
 import re
-from collections.abc import Callable, Iterator
+from collections.abc import Iterator
 from functools import lru_cache
 from typing import NamedTuple, TypeAlias
 
@@ -128,7 +128,7 @@ class _Parser:
     def _call(self, name: str, depth: int) -> Operation:
         if name not in FUNCTIONS:
             raise Malformed(f"has the unknown function '{name}'", suggest(name, FUNCTIONS, f"use {one_of(FUNCTIONS)}"))
-        operands = []
+        operands: list[Tree] = []
         while self._next == ("," if operands else "("):
             self._tokens.pop()
             operands.append(self.expression(0, depth + 1))

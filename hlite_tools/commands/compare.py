@@ -33,8 +33,8 @@ def main(arguments: argparse.Namespace) -> None:
     protect_files([arguments.file, arguments.weather], [arguments.plot])
     if arguments.plot and arguments.plot.suffix.lower() not in ("", ".png", ".svg", ".pdf"):
         raise ValueError(f"cannot draw '{arguments.plot}'; end its name with .png, .svg or .pdf")
-    if arguments.keep and arguments.keep.exists() and any(arguments.keep.iterdir()):
-        raise ValueError(f"'{arguments.keep}' holds files; name a new folder with --keep")
+    if arguments.keep and arguments.keep.exists() and (arguments.keep.is_file() or any(arguments.keep.iterdir())):
+        raise ValueError(f"'{arguments.keep}' is in use; name a new folder with --keep")
     with needing("idf"):
         from ..comparison.energyplus import EnergyPlus
         from ..comparison.plot import draw

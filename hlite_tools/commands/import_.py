@@ -52,4 +52,5 @@ def main(arguments: argparse.Namespace) -> None:
         if zone.multiplier > 1:
             print(printable(f"zone '{zone.name}' stands for {zone.multiplier}; its results are those of one"))
     controlled = 0 if arguments.floating else sum(zone.is_controlled for zone in imported.zones)
-    print(printable(f"wrote {deck}: {len(imported.zones)} zones, {controlled} with an ideal load"))
+    zones = f"{len(imported.zones)} zone{'s' * (len(imported.zones) != 1)}"
+    print(printable(f"wrote {deck}: {zones}, {controlled} with an ideal load"))

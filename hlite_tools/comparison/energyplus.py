@@ -54,7 +54,7 @@ class EnergyPlus:
 
     def run(self, idf: Path, weather: Path) -> Year:
         """Its files go beside the IDF."""
-        command = [self.program, "--weather", weather.absolute(), idf.name]
+        command = [str(self.program), "--weather", str(weather.absolute()), idf.name]
         start = time.perf_counter()
         done = subprocess.run(command, cwd=idf.parent, capture_output=True)
         seconds = time.perf_counter() - start

@@ -19,7 +19,8 @@ _WEEK = 168  # hours
 def draw(comparison: Comparison, path: Path) -> None:
     zones, years = comparison.imported.zones, (comparison.theirs, comparison.ours)
     page = Page(figsize=(13, 9), layout="constrained")
-    panels = page.subplot_mosaic([[f"{load} months", f"{load} week", f"{load} week"] for load in LOADS] + [["air"] * 3])
+    layout: list = [[f"{load} months", f"{load} week", f"{load} week"] for load in LOADS]
+    panels = page.subplot_mosaic([*layout, ["air"] * 3])
     for load, word in LOADS.items():
         kilowatts = [year.total(zones, load) / 1000 for year in years]
         _months(panels[f"{load} months"], kilowatts, f"{word}, MWh")

@@ -59,7 +59,7 @@ def compare(
 
 
 def year_of(simulation: Simulation, zones: Sequence[ImportedZone], hours: int) -> Year:
-    """As in EnergyPlus, the first day is repeated until it settles, and an hour's air is the mean of its steps' ends."""
+    """As in EnergyPlus, the first day repeats until it settles, and an hour's air is the mean of its steps' ends."""
     step = simulation.program.natural_step
     in_an_hour = round(HOUR / step)
     airs = {(zone.name.upper(), "T"): f"{identifier(zone.node)}.T" for zone in zones}

@@ -93,8 +93,9 @@ class Fabric:
                 yield HeatSource(f"{node}.gain", room.gain * share, node, room.gain_signal)
         members: Any = [panel.name for panel in plan.panels]
         by = "shapes" if room.is_closed else "areas"
-        keys = {"operative": room.operative, "beam": room.beam, "radiation": room.radiation}
-        yield PolygonEnclosure(self.enclosure, members, by=by, air=name, **keys)
+        yield PolygonEnclosure(
+            self.enclosure, members, by=by, air=name, operative=room.operative, beam=room.beam, radiation=room.radiation
+        )
         if room.gain:
             yield HeatSource(f"{name}.gain", room.gain * (1 - room.radiant), name, room.gain_signal)
         for outdoors in infiltrating_air(plan)[:1] if room.changes else ():

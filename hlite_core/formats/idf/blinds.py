@@ -114,8 +114,11 @@ class Blinds:
         resistance = _RESISTANCES[position] * (1 if device.kind.name == _DEVICES[0] else _OF_SLATS)
         bounces = 1 / (1 - reflected * _OF_THE_GLASS)
         absorbed = max(1 - passed - reflected, 0.0) * bounces
-        inward = {"interior": 1.0, "exterior": 0.0, "betweenglass": 0.5}[position]
-        return passed * bounces, min(max(absorbed * inward, 0.001 * inward), 0.999 - passed * bounces), resistance
+        if position == "exterior":  # what it gives inward counts as passing it
+            u, g = windows.u_and_g(self._draft, glazed.name)
+            return min(passed * bounces + absorbed * _inward_from_outside(u) / g, 1.0), 0.0, resistance
+        inward = 1.0 if position == "interior" else 0.5
+        return passed * bounces, min(max(absorbed, 0.001) * inward, 0.999 - passed * bounces), resistance
 
     def _material(self, control: Object) -> Object:
         model = self._draft.model
@@ -126,6 +129,12 @@ class Blinds:
         layers = (model.find(construction.text(field), *_DEVICES) for field in layer_fields(construction))
         found = next(filter(None, layers), None)
         return found or construction.refuse("it has no shade, blind or screen", "add one as a layer")
+
+
+def _inward_from_outside(u: float) -> float:
+    """The share of an outer device's heat that reaches the room through glazing of this U-value (ISO 52022-1)."""
+    to_the_glass, to_the_outdoors = 5.0, 10.0  # W/(m2 K)
+    return 1 / (1 / u + 1 / to_the_glass + 1 / to_the_outdoors) / to_the_outdoors
 
 
 def _optics(draft: Draft, device: Object) -> tuple[float, float]:

@@ -81,7 +81,7 @@ def convert(model: Model, outdoor_air: bool, floating: bool) -> Conversion:
     draft.add(surroundings.SECTION, None, TimeSteps((_step(model, schedules),), loads="solved"), comment)
     named = model.single("Building")
     zones = [_summary(zone, any(set_points.get(zone, ())[:2])) for zone in building.zones.values()]
-    return Conversion(draft, named.name if named else "", zones, account_for(draft))
+    return Conversion(draft, named.name if named else "", zones, account_for(draft, outdoor_air))
 
 
 def _summary(zone: Zone, is_controlled: bool) -> ImportedZone:

@@ -65,10 +65,13 @@ class IdealModel:
     def _copy(self, one: Object) -> str:
         name = kind_names(self._version).get(one.kind.name.lower())
         if name is None:
-            one.refuse("the installed EnergyPlus does not know it", "install a later one")
+            remedy = f"update the file to its version, or add --without {one.kind.name}"
+            one.refuse("the installed EnergyPlus does not know it", remedy)
         kind = kind_of(self._version, name)
         fields = {field: entry.text for field, entry in one.entries.items()}
-        rows = [row.entries[field].text if field in row.entries else "" for row in one.rows for field in kind.row_fields]
+        rows = [
+            row.entries[field].text if field in row.entries else "" for row in one.rows for field in kind.row_fields
+        ]
         gone = [field for field in one.kind.fields if field not in kind.fields]
         if kind.row_fields and not one.kind.row_fields:  # an earlier version numbers the fields that now repeat
             rows = [fields.get(field, "") for field in gone]

@@ -107,7 +107,7 @@ def _heading_of_kind(kind: str, group: str) -> str:
     return CHANGING if group in BUILDING_GROUPS or group in _EFFECTS or kind in _EFFECTS else PLANT
 
 
-def account_for(draft: Draft) -> dict[str, dict[str, int]]:
+def account_for(draft: Draft, has_outdoor_air: bool) -> dict[str, dict[str, int]]:
     """Gives the number of each kind of object that is left out, under its heading."""
     counts: dict[str, Counter[str]] = defaultdict(Counter)
     plant = []
@@ -126,8 +126,9 @@ def account_for(draft: Draft) -> dict[str, dict[str, int]]:
             draft.caution(one, f"{kind.name} is left out, which may change the loads", "add its like to the deck")
     if not all(map(_is_ideal, plant)):
         what = "the plant is left out, with its outdoor air, its fans' heat, its limits and its hours"
+        remedy = "--outdoor-air adds the design outdoor air"
         for one in plant:
-            draft.caution(one, what, "--outdoor-air adds the design outdoor air")
+            draft.caution(one, what, "the design outdoor air takes its place" if has_outdoor_air else remedy)
     order = (CHANGING, PLANT, IDLE, UNUSED)
     return {heading: dict(sorted(counts[heading].items())) for heading in order if heading in counts}
 

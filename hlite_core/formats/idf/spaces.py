@@ -50,12 +50,14 @@ class Spaces:
                     faces.append(self._face(one, surface))
         finishes = _usual_finishes(faces)
         distribution = solar_distribution(draft)
+        unusual: Keys = {key: value for key, value in finishes.items() if value != _FINISHES[key]}
         space = Space(
             zone.name,
             tuple(_without(face, finishes) for face in faces),
             volume=tidy(zone.volume * self._air_multiplier(zone)),
             closed="no",
             joins="no",
+            radiation="star",
             turn=zone.placement.turn if self._building.rules.is_relative else 0.0,
             at=zone.placement.at if self._building.rules.is_relative and any(zone.placement.at) else None,
             initial=initial,
@@ -63,7 +65,7 @@ class Spaces:
             casts="no" if distribution == "minimalshadowing" else "yes",
             **set_points._asdict(),
             **self._films.of_zone(zone),
-            **{key: value for key, value in finishes.items() if value != _FINISHES[key]},
+            **unusual,
         )
         comment = f"{zone.origin.name}: {zone.floor_area:.1f} m2"
         comment += f"; it stands for {zone.multiplier} such zones" * (zone.multiplier > 1)

@@ -7,7 +7,7 @@ import numpy as np
 from ...elements import Gap, Pane, Panes, RatedGlazing
 from ...elements.glazings import GlazingLayer
 from ...physics.glass import Sheet, through_sheets
-from ...physics.glazing import GLASS_EMITTANCE
+from ...physics.glazing import GLASS_EMITTANCE, GlazingSystem, g_value, u_value
 from ...physics.planes import Plane
 from .constructions import SECTION, layer_fields
 from .draft import Draft, tidy
@@ -59,6 +59,19 @@ def _glazed(draft: Draft, construction: Object) -> Glazed:
     draft.add(SECTION, construction, Panes(name, tuple(map(GlazingLayer, names)), visible=visible))
     passed = _straight_through([pane.as_layer().sheet for pane in panes])
     return Glazed(name, (panes[0].emittance_out, panes[-1].emittance_in), passed)
+
+
+def u_and_g(draft: Draft, name: str) -> tuple[float, float]:
+    """Of glazing that is in the deck already."""
+    known = {one.name: one for one in draft.records if isinstance(one, Pane | Gap | Panes | RatedGlazing)}
+    unit = known[name]
+    if isinstance(unit, RatedGlazing):
+        return unit.u, unit.g
+    assert isinstance(unit, Panes)
+    parts = [known[layer.element] for layer in unit.layers]
+    panes = tuple(part.as_layer() for part in parts if isinstance(part, Pane))
+    system = GlazingSystem(panes, tuple(part.as_layer() for part in parts if isinstance(part, Gap)), ())
+    return u_value(system, "en673"), g_value(system, "en673")
 
 
 def _straight_through(sheets: tuple[Sheet, ...] | list[Sheet]) -> float:
