@@ -18,6 +18,7 @@ def need_hosts(*modules):
     need(all(map(find_spec, modules)), f'needs {" and ".join(modules)}: pip install -e ".[hosts]"')
 
 
+@pytest.mark.long
 def test_a_modelica_controller_holds_the_room_in_libcosim_and_from_an_ssp(tmp_path):
     need_hosts("rumoca", "libcosimpy")
     direct, packed = (np.loadtxt(run_example(name, tmp_path)[-8:]) for name in ("modelica_pi", "modelica_ssp"))

@@ -47,8 +47,16 @@ def test_the_deck_of_the_deck_page_loads(tmp_path):
     assert (network.title, network.stop, network.warnings) == ("A small room", 21600, [])
 
 
+SLOW_PAGES = ("hosts.md", "report.md", "rooms.md", "sweep.md", "tutorial.md")
+
+
 @pytest.mark.parametrize(
-    "page", [page for page in MANUAL if code_in(page, "python") or code_in(page, "sh")], ids=lambda page: page.name
+    "page",
+    [
+        pytest.param(page, id=page.name, marks=[pytest.mark.long] * (page.name in SLOW_PAGES))
+        for page in MANUAL
+        if code_in(page, "python") or code_in(page, "sh")
+    ],
 )
 def test_the_code_of_a_page_runs(page, tmp_path, monkeypatch):
     for folder in ("models", "examples") if page.name != "tutorial.md" else ():
@@ -71,6 +79,7 @@ def test_the_code_of_a_page_runs(page, tmp_path, monkeypatch):
                 printed = done.stdout
 
 
+@pytest.mark.long
 def test_the_commands_of_the_serve_page_run_on_free_ports(tmp_path):
     server, controller = code_in("docs/serve.md", "text")[0].splitlines()
     _, _, deck, *flags = re.sub(r"--(bacnet|modbus|http)", r"\g<0> 0", server).split()
@@ -98,7 +107,7 @@ def test_the_readme_lists_every_page():
 
 def test_the_tests_and_benchmarks_that_the_manual_cites_exist():
     tests = re.findall(r"^def (test_\w+)", "".join(map(text_of, (ROOT / "tests").glob("test_*.py"))), re.M)
-    cited = re.findall(r"`pytest -rP -k (\w+)`", text_of("docs/validation.md"))
+    cited = re.findall(r'`pytest -rP -m "" -k (\w+)`', text_of("docs/validation.md"))
     assert cited and [word for word in cited if not any(word in test for test in tests)] == []
     cited = re.findall(r"^`(\w+)`:", text_of("docs/speed.md"), re.M)
     assert sorted(cited) == sorted(

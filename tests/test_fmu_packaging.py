@@ -183,6 +183,7 @@ def test_fmpy_recompiles_it(room_fmu, tmp_path, monkeypatch):
 
 
 @pytest.mark.parametrize("kind", ["native", "python"])
+@pytest.mark.long
 def test_the_same_deck_builds_the_same_bytes_with_its_papers(kind, room, tmp_path):
     from hlite_core.native.toolchain import cache_folder
 

@@ -86,6 +86,7 @@ def test_two_runs_of_the_slab_office(report):
         )
 
 
+@pytest.mark.long
 def test_contours_of_a_slab_in_steady_conduction_are_straight(report, tmp_path):
     deck = "units metric\nnode in air b - - - 20 0\nnode out air b - - - 0 0\nelement stuff mat 1 1 1000 1\n"
     deck += "element block fem 1 0.05\n stuff 0 0 1 0.5\nlink slab det block 1 2\n out 2 0 0 0 0.5\n in 2 1 0 1 0.5\n"
@@ -111,6 +112,7 @@ def test_results_from_fmpy_in_kelvin_over_a_log(report, tmp_path):
         assert page.inner_text("#balance-title") == "Energy meters"
 
 
+@pytest.mark.long
 def test_names_stay_text(report, tmp_path):
     names = "</script><script>alert(1)</script>", "<b>%{x}&amp;", "{{1+1}}__proto__"
     deck = "<img/src=x/onerror=alert(1)>\nunits metric\nnode {0} air v - - - 20 50\nnode {1} air b - - - 0 0\n"

@@ -94,6 +94,7 @@ def test_the_engine_pauses_resumes_and_keeps_its_memory_flat(fmu, tmp_path):
     engine.close()
 
 
+@pytest.mark.long
 def test_a_killed_server_leaves_a_log_that_replays(fmu, tmp_path, hlite):
     with served(tmp_path, fmu, "--http", 0, "--pace", 6000, "--step", 60) as server:
         server.ask("PUT", "step", {"step": 600})
@@ -145,6 +146,7 @@ def test_the_watchdog_releases_a_controller_that_died(fmu, tmp_path):
         assert "ended at 001/00:20:00 after 2 steps" in server.end(signal.SIGINT) and server.process.returncode == 0
 
 
+@pytest.mark.long
 def test_steps_go_on_while_clients_hang_and_even_while_the_server_is_frozen(fmu, tmp_path):
     with served(tmp_path, fmu, "--modbus", 0, "--http", 0, "--pace", 100, "--step", 1) as server:
         hanging = [socket.create_connection(server.endpoint(name)) for name in ["modbus"] * 70 + ["http"]]
@@ -162,6 +164,7 @@ def test_steps_go_on_while_clients_hang_and_even_while_the_server_is_frozen(fmu,
             connection.close()
 
 
+@pytest.mark.long
 def test_a_failed_step_halts_the_run_until_it_is_initialised(tmp_path):
     deck = write_deck(tmp_path, "units metric\nsignal on d 0\nnode a air v - - - 20 1\nlink heater src 1e9 a on\n")
     with served(tmp_path, deck, "--http", 0, "--pace", "manual", "--stop", 900) as server:
@@ -191,6 +194,7 @@ def test_only_loopback_goes_without_a_token():
             require_token(address("0.0.0.0:5000"), token)
 
 
+@pytest.mark.long
 def test_the_live_page(tmp_path):
     title, token = "<img src=x onerror=alert(1)> & a room", "a token of some length"
     deck = copy_deck(HEATED, tmp_path, ("A room for an outside controller", title))
@@ -245,6 +249,7 @@ def test_numbers_outlive_changes_of_the_model_and_can_be_pinned(tmp_path, hlite)
     assert [error.split(":")[1] for error in errors] == ["2", "4", "5"] and "did you mean 'room.T'" in errors[0]
 
 
+@pytest.mark.long
 def test_serve_says_what_is_wrong(fmu, tmp_path, hlite, monkeypatch):
     monkeypatch.chdir(tmp_path)
     (tmp_path / "cut.fmu").write_bytes(fmu.read_bytes()[:999])

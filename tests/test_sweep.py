@@ -85,6 +85,7 @@ def test_a_table_as_a_spreadsheet_saves_it_with_a_case_that_fails(sweep, tmp_pat
     assert "nothing varies" in sweep(deck, "--stop", 9, status=2) and len(rows_of(tmp_path / "out.csv")) == 3
 
 
+@pytest.mark.long
 def test_weather_files_share_one_compilation(sweep, tmp_path, monkeypatch):
     lines = (ROOT / "models/weather/summer_day.epw").read_text().splitlines()
     place, files = lines[0].split(","), [shutil.copy(ROOT / "models/weather/summer_day.epw", tmp_path / "here.epw")]
@@ -127,6 +128,7 @@ def wait_for_some(journal):
     eventually(lambda: journal.exists() and journal.read_text().count("\n") > 5, 100)
 
 
+@pytest.mark.long
 def test_a_killed_sweep_resumes(expected, hlite, tmp_path):
     output, journal = tmp_path / "out.csv", tmp_path / "out.csv.part"
     process = started(output, "--jobs", "1")
@@ -165,6 +167,7 @@ class Fatal:
         return os._exit, (1,)
 
 
+@pytest.mark.long
 def test_the_case_that_kills_its_worker_is_found():
     class Workers(Processes):
         def submit(self, job, chunk):

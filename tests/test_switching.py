@@ -233,6 +233,7 @@ def test_a_linear_model_under_the_sky_answers_to_the_weather(tmp_path):
     assert pytest.approx(-(10 + radiant) * 10 / 180e3) == model.A
 
 
+@pytest.mark.long
 def test_a_sweeps_indicators_do_not_depend_on_its_sampling(hlite, tmp_path):
     """The shed falls from 20 toward 0 degC, so its discomfort is `20 (t - τ)` in the end."""
     deck, table = write_deck(tmp_path, SHED.replace("times 1 2", "")), tmp_path / "cases.csv"

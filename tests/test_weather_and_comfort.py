@@ -134,6 +134,7 @@ def test_double_glazing_matches_the_window_of_ashrae_140():
     assert rated.diffuse[0] == pytest.approx(0.601, rel=0.01)
 
 
+@pytest.mark.long
 def test_pmv_and_ppd_are_pythermalcomforts_over_the_standards_range():
     from pythermalcomfort.models import pmv_ppd_iso
 
