@@ -20,6 +20,8 @@ WAYS = {
     "exact": {"scheme": "exact"},
 }
 SAVED_AFTER, RUN_ON = 4000.0, 3200.0  # s; the first lies inside a step of most decks
+# At its default tolerance the release switches a thermostat of these a second late, which is 0.2 % of the heat.
+RUN_ON_CLOSELY = ("five_zones.inputs",)
 
 
 def main(models, target):
@@ -33,6 +35,8 @@ def main(models, target):
                     continue
                 simulation.step(SAVED_AFTER)
                 state, then = simulation.save(), [simulation[name] for name in simulation.outputs]
+                if f"{deck.stem}.{way}" in RUN_ON_CLOSELY:
+                    simulation._instance.set_tolerance(1e-8)
                 simulation.step(RUN_ON)
                 later = [simulation[name] for name in simulation.outputs]
                 facts = {"options": options, "names": simulation.outputs, "then": then, "later": later}
