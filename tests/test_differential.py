@@ -214,6 +214,7 @@ def test_each_scheme_is_within_its_accuracy(seed, scheme):
 
 @pytest.mark.parametrize(("seed", "scheme"), cases("adaptive", "fixed_step", "exact"))
 @pytest.mark.parametrize("every", [30.0, DURATION])
+@pytest.mark.long
 def test_a_scheme_is_as_accurate_at_any_communication_step(seed, scheme, every):
     need_accepted(seed, scheme)
     assert_accurate(seed, scheme, at_samples(run(seed, scheme, every)))
@@ -272,6 +273,7 @@ def test_the_order_of_records_does_not_matter(seed):
 
 
 @pytest.mark.parametrize("seed", MIXED_SEEDS)
+@pytest.mark.long
 def test_the_order_of_a_decks_lines_does_not_matter(seed, tmp_path):
     assert_converged(seed, simulate(through_a_deck(shuffled(seed), tmp_path), "reference"))
 

@@ -31,6 +31,7 @@ def test_the_example_runs_in_a_native_fmu(tmp_path):
     )
 
 
+@pytest.mark.long
 def test_the_python_kind_needs_no_file_of_records(tmp_path):
     command = ["build", DECK, "--records", CODE, "--kind", "python", "-o", tmp_path / "pipe.fmu"]
     subprocess.run([sys.executable, "-m", "hlite_tools", *command], check=True)

@@ -250,6 +250,7 @@ def test_it_runs_from_an_odd_read_only_folder(fmu, kind, tmp_path):
         path.chmod(0o755)
 
 
+@pytest.mark.long
 def test_a_host_of_the_python_kind_exits_cleanly(tmp_path):
     path = build_fmu(load(MODELS["passive_solar"]), tmp_path / "solar.fmu", kind="python")
     command = [

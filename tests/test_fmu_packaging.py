@@ -130,6 +130,7 @@ def test_one_fmu_holds_every_platform_and_they_agree(hlite, tmp_path):
         )
 
 
+@pytest.mark.long
 def test_the_shell_survives_misuse_under_the_sanitizers(room_fmu):
     need(shutil.which("gcc"), "needs gcc with its sanitizers")
     flags = [

@@ -93,6 +93,7 @@ def test_a_state_of_format_1_keeps_its_energy_balance_and_is_not_misread_without
 
 @pytest.mark.parametrize("options", [{"scheme": "adaptive"}, {"fixed_step": 20}, {"scheme": "multirate"}], ids=str)
 @pytest.mark.parametrize("seed", random_buildings.MIXED_SEEDS[:3])
+@pytest.mark.long
 def test_another_simulation_replays_a_state_exactly(seed, options):
     first, second = (Simulation(random_buildings.draw(seed).network, compiled=False, **options) for _ in range(2))
     first.step(1001)
@@ -146,6 +147,7 @@ def test_models_that_differ_only_in_the_name_of_a_key_are_told_apart(tmp_path):
         stove(min_on=1800.0).restore(stove(min_off=1800.0).save())
 
 
+@pytest.mark.long
 def test_a_sweep_journal_of_format_1_is_resumed(hlite, tmp_path):
     table = tmp_path / "cases.csv"
     shutil.copy(ROOT / "tests/data/heated_room_sweep.part", f"{table}.part")

@@ -34,6 +34,7 @@ def server(running):
 
 
 @pytest.mark.parametrize("protocol", ["bacnet", "modbus", "http"])
+@pytest.mark.long
 def test_a_controller_in_another_process_holds_the_room(protocol, server, tmp_path):
     lines = run_example("hil_controller", tmp_path, protocol, server.addresses[protocol])
     assert [float(line.split()[-1]) for line in lines[5:]] == pytest.approx([21] * 7, abs=0.15)
@@ -156,6 +157,7 @@ def mbpoll(server, kind, address, *more):
     return None if values else float(printed.partition(f"[{address}]:")[2].split()[0])
 
 
+@pytest.mark.long
 def test_mbpoll_holds_the_room_with_floats_and_scaled_registers(server):
     heat, room, advance = (server.numbers[name] for name in ("heat", "room.T", "sim:advance"))
     temperatures = []

@@ -63,6 +63,7 @@ def fmu(tmp_path_factory):
     return build_fmu(load(HEATED), tmp_path_factory.mktemp("fmu") / "heated_room.fmu", embed_schedules=True)
 
 
+@pytest.mark.long
 def test_the_engine_pauses_resumes_and_keeps_its_memory_flat(fmu, tmp_path):
     model, clock = unpack(fmu, tmp_path / "unpacked"), FakeClock()
     create_log(log := tmp_path / "log.csv", model.names)

@@ -68,6 +68,7 @@ def test_a_grid_and_a_sample_give_the_closed_forms(sweep, tmp_path):
     np.testing.assert_allclose(column(rows, "discomfort"), tau * (4 - 26 * math.log(30 / 26)) / 3600, rtol=2e-3)
 
 
+@pytest.mark.long
 def test_a_table_as_a_spreadsheet_saves_it_with_a_case_that_fails(sweep, tmp_path):
     deck, table = write_deck(tmp_path, DECK), tmp_path / "cases.csv"
     table.write_text("My cases;\r\nLabel;wall.K\r\n=1+1;12,5\r\nwrong;-3\r\n\r\nKüche;1.000,5\r\n", encoding="cp1252")

@@ -36,6 +36,7 @@ def air_of(network):
     return [f"{room.name}.T" for room in network.all(e.Room)]
 
 
+@pytest.mark.long
 def test_another_wall_needs_no_compiler(tmp_path, monkeypatch):
     build_fmu(building(tmp_path, 3, 3), tmp_path / "first.fmu")
     calls, run_compiler = [], toolchain.run_compiler
@@ -54,6 +55,7 @@ def test_the_code_does_not_grow_with_the_building(tmp_path):
 
 
 @pytest.mark.parametrize("more", ["", SEVERAL_RATES], ids=["adaptive", "several rates"])
+@pytest.mark.long
 def test_both_kinds_of_fmu_agree_on_a_building_with_plant(more, tmp_path):
     network = building(tmp_path, 3, 2, plant=True, more=more)
     names = [*air_of(network), "room0_0_valve", "room0_0_crack.F", "room1_2_south.T"]

@@ -156,6 +156,7 @@ def test_a_window_loses_by_the_u_values_of_its_glass_and_its_frame(tmp_path):
     assert window_loss(tmp_path, shutter, drawn=1.0) == pytest.approx(20 * 3 / (1 / 1.1 + 0.2), rel=1e-3)
 
 
+@pytest.mark.long
 def test_a_signal_moves_a_blind_in_the_fmu(tmp_path):
     def sun_and_cooling(keys, drawn):
         network = load(write_deck(tmp_path, ROOM.format("", f"blind=drawn {keys}")), weather=DAY)
