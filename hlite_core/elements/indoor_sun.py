@@ -5,13 +5,12 @@ from typing import Any, NamedTuple
 import numpy as np
 
 from ..model.network import BaseNetwork
-from ..physics.planes import Plane
+from ..physics.planes import LEVEL, Plane
 from ..physics.sky_grid import SkyGrid, from_the_front
 from .geometry import Polygon, PolygonEnclosure, Views
 
 LANDING = SkyGrid(10)
 _SAMPLES_ACROSS = 4
-_LEVEL = 0.7  # the cosine of the slope up to which a face is a floor
 
 
 class Landing(NamedTuple):
@@ -115,7 +114,7 @@ class Interior:
 
 
 def _is_floor(polygon: Polygon) -> bool:
-    return polygon.loose == "no" and bool(Plane(np.array(polygon.points)).normal[2] > _LEVEL)
+    return polygon.loose == "no" and bool(Plane(np.array(polygon.points)).normal[2] > LEVEL)
 
 
 def first_hits(polygons: list[Polygon], openings: list[Polygon], areas: np.ndarray, stray: np.ndarray) -> np.ndarray:

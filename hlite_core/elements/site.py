@@ -26,6 +26,22 @@ _SAME_PLACE = Place(latitude=0.5, longitude=0.5, zone=0.01, elevation=200.0)  # 
 _FARTHEST_NOON = 3.5  # hours between noon by the clock and by the sun; no country has more
 
 
+def wind_share(terrain: str, height: float) -> float:
+    """The wind at a height, over the weather's, which is that at 10 m in open country.
+
+    Above the boundary layer, the wind is the same everywhere.
+    """
+    exponent, layer = TERRAINS[terrain]
+    open_exponent, open_layer = TERRAINS["country"]
+    return (open_layer / 10) ** open_exponent * (height / layer) ** exponent
+
+
+def height_of_the_weathers_wind(terrain: str) -> float:
+    """Where that share is 1."""
+    exponent, _ = TERRAINS[terrain]
+    return wind_share(terrain, 1.0) ** (-1 / exponent)
+
+
 @record("site")
 class Site(Record):
     """Where the building stands. What it leaves out comes from the weather file.

@@ -11,7 +11,7 @@ from ..model.weather_record import COLUMNS
 from ..values.constants import KELVIN, STEFAN_BOLTZMANN
 from ..values.quantities import ANGLE
 from .calendar import weather_of
-from .site import TERRAINS, site_of
+from .site import site_of, wind_share
 
 
 def outdoors(model: Equations, name: str) -> Value:
@@ -34,10 +34,7 @@ def outdoors(model: Equations, name: str) -> Value:
 
 
 def wind_at(model: Equations, height: float) -> Expr:
-    """The weather's is that at 10 m in open country. Above the boundary layer, the wind is the same everywhere."""
-    exponent, layer = TERRAINS[site_of(model.network).terrain]
-    open_exponent, open_layer = TERRAINS["country"]
-    return outdoors(model, "wind") * ((open_layer / 10) ** open_exponent * (height / layer) ** exponent)
+    return outdoors(model, "wind") * wind_share(site_of(model.network).terrain, height)
 
 
 class Surroundings(Named):

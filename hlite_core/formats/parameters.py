@@ -79,9 +79,10 @@ class _Parameters:
         except Unreadable as error:
             self._problems.error(self._lines[place].source, error.what, error.remedy)
             return "1"
-        if not (outer := tuple(piece for piece in pieces if isinstance(piece, Given))):
+        outer = next((piece for piece in pieces if isinstance(piece, Given)), None)
+        if outer is None:
             return "".join(pieces)
-        whole = Given.at("".join(pieces), outer[0].depth)
+        whole = Given.at("".join(pieces), outer.depth)
         whole.parts = tuple(pieces)
         return whole
 

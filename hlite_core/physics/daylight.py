@@ -5,10 +5,8 @@ from typing import NamedTuple
 
 import numpy as np
 
-from .planes import NEAR, Plane
+from .planes import LEVEL, NEAR, Plane
 from .shadows import clipped
-
-_LEVEL = 0.7  # the cosine of the slope up to which a face is a floor or a ceiling
 
 
 class Reflectances(NamedTuple):
@@ -43,7 +41,7 @@ def split_flux(
     """
     middle = np.mean([pane.corners[:, 2].mean() for pane in panes])
     upward = np.array([face.normal[2] for face in faces])
-    of_face = np.select([upward > _LEVEL, upward < -_LEVEL], reflectances[::2], reflectances.walls)
+    of_face = np.select([upward > LEVEL, upward < -LEVEL], reflectances[::2], reflectances.walls)
     lows, highs = (np.array([pick(face.corners[:, 2]) for face in faces]) for pick in (np.min, np.max))
     below = np.clip((middle - lows - NEAR) / np.maximum(highs - lows, NEAR), 0, 1)
     lit = areas * [not face.lies_in(panes[0]) for face in faces]

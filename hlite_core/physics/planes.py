@@ -10,6 +10,7 @@ import shapely
 from .view_factors import area_vector
 
 NEAR = 1e-3  # m; points and planes this near each other are one
+LEVEL = 0.7  # the cosine of the slope up to which a face is a floor or a ceiling
 _UP, _NORTH = np.array([0.0, 0.0, 1.0]), np.array([0.0, 1.0, 0.0])
 
 

@@ -4,7 +4,7 @@ from collections.abc import Iterator
 from typing import Any
 
 from ...elements import Infiltration
-from ...elements.site import TERRAINS
+from ...elements.site import height_of_the_weathers_wind, wind_share
 from ...values.constants import GRAVITY, HOUR, KELVIN
 from ...values.expressions import spelt
 from .constructions import AIR_BOUNDARY
@@ -77,9 +77,7 @@ class Air:
 
     def _wind(self, zone: Zone) -> str:
         """At the height of the zone."""
-        exponent, layer = TERRAINS[terrain_of(self._draft)]
-        open_exponent, open_layer = TERRAINS["country"]
-        return f"{(open_layer / 10) ** open_exponent * (zone.height / layer) ** exponent:.4g} * weather.wind"
+        return f"{wind_share(terrain_of(self._draft), zone.height):.4g} * weather.wind"
 
     def _gated(self, origin: Object, name: str, signal: str | None, conditions: list[str]) -> str | None:
         if not conditions:
@@ -128,9 +126,7 @@ class Air:
     def _by_leakage_area(self, origin: Object, place: Place, name: str) -> None:
         """EnergyPlus counts in cm2 and L/s, and takes the wind of the weather station."""
         zone = place.zone
-        exponent, layer = TERRAINS[terrain_of(self._draft)]
-        open_exponent, open_layer = TERRAINS["country"]
-        as_at_the_station = tidy(layer * (10 / open_layer) ** (open_exponent / exponent))
+        as_at_the_station = tidy(height_of_the_weathers_wind(terrain_of(self._draft)))
         stack, wind = (tidy(origin.number(f"{key}_coefficient") * 100) for key in ("stack", "wind"))
         area = tidy(origin.number("effective_air_leakage_area") * 1e-4)
         signal = self._schedules.optional(origin, "schedule_name")

@@ -38,7 +38,6 @@ _CONDITIONS = {
     "onnightandondayifcoolingandhighsolaronwindow": f"{_NIGHT} or {{cooling}} and {{sun}} > {{first}}",
 }
 _AT_THE_SET_POINT = 0.05  # K
-_OF_THE_GLASS = 0.15  # its usual reflectance for diffuse light
 # m2 K/W, by EN 13125 for a device of average tightness
 _RESISTANCES = {"interior": 0.08, "exterior": 0.11, "betweenglass": 0.11}
 _OF_SLATS = 0.5  # as much of that as they add
@@ -112,7 +111,7 @@ class Blinds:
         passed, reflected = _optics(self._draft, device)
         position = next(name for name in _RESISTANCES if shading_type.startswith(name))
         resistance = _RESISTANCES[position] * (1 if device.kind.name == _DEVICES[0] else _OF_SLATS)
-        bounces = 1 / (1 - reflected * _OF_THE_GLASS)
+        bounces = 1 / (1 - reflected * windows.DIFFUSE_REFLECTANCE)
         absorbed = max(1 - passed - reflected, 0.0) * bounces
         if position == "exterior":  # what it gives inward counts as passing it
             u, g = windows.u_and_g(self._draft, glazed.name)

@@ -14,7 +14,6 @@ from .places import Place, places_of
 from .schedules import Schedules
 from .surfaces import Building, Surface, Zone
 
-_OF_GLASS = 0.15  # its usual reflectance for diffuse light
 _PARTS = (("floor",), ("wall",), ("roof", "ceiling"))
 _LEAST = "minimum_{}_fraction_for_continuous_or_continuousoff_dimming_control"
 
@@ -79,7 +78,7 @@ def _reflectances(draft: Draft, zone: Zone) -> tuple[float, ...]:
 
     def of(surface: Surface) -> float:
         if windows.is_glazed(draft, surface.construction):
-            return _OF_GLASS
+            return windows.DIFFUSE_REFLECTANCE
         return constructions.light_reflectance(constructions.opaque(draft, surface.construction))
 
     found = []

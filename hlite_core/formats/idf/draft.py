@@ -64,7 +64,7 @@ class Draft:
         self.names = Names("time", "site", "steady_start", "weather")  # of all that has variables in an FMU
         self.fabric_names = Names(begin_lines=True)  # of materials, glazings and constructions
         self._made: dict[object, Any] = {}
-        self._cautions: dict[tuple[str, str], list[Object]] = defaultdict(list)
+        self._cautions: dict[tuple[str, str], dict[Object, None]] = defaultdict(dict)
 
     def add(self, section: str, origin: Object | None, record: Record, comment: str = "") -> None:
         source = origin.source if origin else self.model.objects[0].source
@@ -88,8 +88,7 @@ class Draft:
 
     def caution(self, origin: Object, what: str, remedy: str) -> None:
         """A warning that is given once for all the objects that it concerns."""
-        if origin not in self._cautions[what, remedy]:
-            self._cautions[what, remedy].append(origin)
+        self._cautions[what, remedy][origin] = None
 
     def warnings(self) -> list[Problem]:
         found = []

@@ -11,6 +11,7 @@ from .objects import Model, Object, spoken
 from .omissions import BUILDING_GROUPS
 from .schedules import FROM_OUTSIDE
 from .schemas import Version, kind_names, kind_of
+from .thermostats import OUT_OF_REACH
 
 VARIABLES = {
     "T": "Zone Mean Air Temperature",
@@ -29,7 +30,6 @@ _RESPELT = {
     "averageoverdaysinfrequency": "PolygonClipping",
     "timestepfrequency": "PolygonClipping",
 }
-_OUT_OF_REACH = {"heating": -100, "cooling": 200}  # degC
 
 
 class IdealModel:
@@ -111,7 +111,7 @@ class IdealModel:
         yield self._object("Schedule:Constant", name="Both set points", hourly_value=4)
         for stated in self._model.unmarked("HVACTemplate:Thermostat"):
             schedules = []
-            for side, unreached in _OUT_OF_REACH.items():
+            for side, unreached in OUT_OF_REACH.items():
                 name, constant = f"{stated.name} {side} constant", stated.optional(f"constant_{side}_setpoint")
                 yield f"Schedule:Constant, {name}, , {unreached if constant is None else constant};"
                 schedules.append(stated.text(f"{side}_setpoint_schedule_name") or name)

@@ -47,9 +47,6 @@ class Schedules:
         profiles = {season.days.get(day_type, _IDLE) for season in seasons for day_type in day_types}
         return {value for profile in profiles for stretch in profile for value in stretch[1:]}
 
-    def first_value(self, user: Object, field: str) -> float:
-        return self._at_the_start(self._named(user, field))
-
     def _at_the_start(self, schedule: Object) -> float:
         season = next(season for season in self._seasons(schedule) if season.holds(NEW_YEAR))
         day_type = self._calendar.special_days.get(NEW_YEAR, WEEK[self._calendar.almanac.first_weekday])

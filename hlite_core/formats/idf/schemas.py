@@ -39,7 +39,6 @@ class Kind(NamedTuple):
     group: str
     fields: tuple[str, ...]  # in the order of an IDF
     row_fields: tuple[str, ...]  # that repeat after those
-    rows_key: str  # under which an epJSON lists them
     specifications: dict[str, dict[str, Any]]
     latest_names: dict[str, str]  # by the version's own
 
@@ -74,7 +73,6 @@ def kind_of(version: Version, name: str) -> Kind:
         latest.get("group", "Air Distribution" if name.startswith("AirTerminal") else "Others"),
         tuple(names[field] for field in layout["fields"]),
         tuple(names[field] for field in layout.get("extensibles", ())),
-        layout.get("extension", ""),
         known | stated,
         names,
     )

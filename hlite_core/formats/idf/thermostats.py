@@ -18,7 +18,7 @@ _CONTROL_TYPES = {
     3: ("ThermostatSetpoint:SingleHeatingOrCooling", _SINGLE, _SINGLE),
     4: ("ThermostatSetpoint:DualSetpoint", f"heating_{_SINGLE}", f"cooling_{_SINGLE}"),
 }
-_OUT_OF_REACH = {"heating": -100.0, "cooling": 200.0}  # degC
+OUT_OF_REACH = {"heating": -100.0, "cooling": 200.0}  # degC
 
 
 class SetPoints(NamedTuple):
@@ -53,7 +53,7 @@ class Thermostats:
 
     def _of_template(self, stated: Object) -> SetPoints:
         signals: list[str | None] = []
-        for side in _OUT_OF_REACH:
+        for side in OUT_OF_REACH:
             constant = stated.optional(f"constant_{side}_setpoint")
             if stated.text(f"{side}_setpoint_schedule_name"):
                 signals.append(self._schedules.signal(stated, f"{side}_setpoint_schedule_name", "t"))
@@ -70,7 +70,7 @@ class Thermostats:
             thermostat.refuse("its control type is not always 0, 1, 2, 3 or 4", "mend that schedule")
         listed = {thermostat.choice(f"control_{count}_object_type"): f"control_{count}_name" for count in range(1, 5)}
         thermostat.read.update(listed.values())
-        sides: dict[str, dict[int, str]] = {side: {} for side in _OUT_OF_REACH}
+        sides: dict[str, dict[int, str]] = {side: {} for side in OUT_OF_REACH}
         for number, (kind, *fields) in _CONTROL_TYPES.items():
             if number not in types:
                 continue
@@ -87,12 +87,12 @@ class Thermostats:
         if not signals or set(signals) == types and len(set(signals.values())) == 1:
             return next(iter(signals.values()), None)
         control_type = self._schedules.in_formula(thermostat, "control_type_schedule_name")
-        expression = f"{_OUT_OF_REACH[side]:g}"
+        expression = f"{OUT_OF_REACH[side]:g}"
         for number, signal in signals.items():
             expression = f"if({control_type} == {number}, {spelt(signal)}, {expression})"
         name = f"{thermostat.name}_{side}"
         return self._draft.once(
-            expression, lambda: self._draft.formula(thermostat, name, expression, "t", _OUT_OF_REACH[side])
+            expression, lambda: self._draft.formula(thermostat, name, expression, "t", OUT_OF_REACH[side])
         )
 
     def _operative(self, thermostat: Object, zone: Zone, set_points: SetPoints) -> SetPoints:
@@ -113,7 +113,7 @@ class Thermostats:
         def of_the_air(signal: str | None, side: str) -> str | None:
             expression = f"({spelt(signal or '')} - {share} * {spelt(f'{zone.name}.Tmrt')}) / (1 - {share})"
             return signal and self._draft.formula(
-                operative, f"{zone.name}_air_{side}", expression, "t", _OUT_OF_REACH[side]
+                operative, f"{zone.name}_air_{side}", expression, "t", OUT_OF_REACH[side]
             )
 
         return SetPoints(of_the_air(set_points.heat_to, "heating"), of_the_air(set_points.cool_to, "cooling"), "show")

@@ -17,6 +17,7 @@ _SIMPLE = "WindowMaterial:SimpleGlazingSystem"
 _PANES = ("WindowMaterial:Glazing", "WindowMaterial:Glazing:RefractionExtinctionMethod")
 _GASES = ("WindowMaterial:Gas", "WindowMaterial:GasMixture")
 LAYER_KINDS = (_SIMPLE, *_PANES, *_GASES)
+DIFFUSE_REFLECTANCE = 0.15  # of usual glazing
 _FILMS_OF_A_RATING = 0.17  # m2 K/W
 _LEAST = 0.001  # that a pane transmits, reflects or emits
 # Wavelengths in µm, and the share of the sun's beam below each (ASTM G173).
