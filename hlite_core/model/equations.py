@@ -10,14 +10,11 @@ from collections import defaultdict
 from collections.abc import Callable, Iterable
 from typing import Any, TypeVar
 
-import casadi as ca
-
 from ..algebra.laws import greater
 from ..algebra.terms import Expr, Slot, Term, Value, Wire, apart, is_fixed, law, total
 from ..runtime.program import WARNING
-from ..values.constants import KELVIN
 from ..values.problems import Problem
-from ..values.quantities import HEAT_CAPACITY, INTEGRAL_OF, RATIO, TEMPERATURE, Quantity
+from ..values.quantities import HEAT_CAPACITY, RATIO, Quantity
 from ..values.schedule import Schedule
 from . import stores
 from .contributions import (
@@ -31,7 +28,6 @@ from .contributions import (
     Potentials,
     Quoted,
     Rule,
-    Setting,
     Timetable,
     Unknown,
 )
@@ -39,14 +35,12 @@ from .lookups import Lookup
 from .network import BaseNetwork
 from .records import Named, Record
 from .stores import NOW, Clock
+from .variables import AS_SCHEDULED, ITS_OVERRIDE, ITS_OWN, Variables  # noqa: F401 - programs import them from here
 
-AS_SCHEDULED = "as scheduled"  # ends the description of each output that can be forecast
-ITS_OVERRIDE = "its override"  # likewise of each input that overrides; its switch comes next
-ITS_OWN = "the model's own"
 T = TypeVar("T")
 
 
-class Equations:
+class Equations(Variables):
     """`stepwise` is for the multirate scheme, where some laws see the step before. `schedules` embeds BVF and DEF."""
 
     def __init__(
@@ -58,17 +52,14 @@ class Equations:
         schedules: bool = True,
         steady: bool = False,
     ) -> None:
+        super().__init__()
         self.network, self.stepwise, self.schedules = network, stepwise, schedules
         self.problems: list[Problem] = []
         self.unknowns: list[Unknown] = []
         self.couplings: list[Coupling] = []
         self.driven_flows: list[DrivenFlow] = []
         self.controlled: list[int] = []
-        self.parameters: list[Setting] = []
-        self.inputs: list[Setting] = []
-        self.outputs: list[Output] = []
         self.fixed_count = 0  # of the calls of `once`; saved states of format 1 have a value for each
-        self.integrands: list[Kept] = []
         self.memories: list[Kept] = []
         self.noted_at_start: list[Value] = []
         self.timers: list[int] = []
@@ -271,10 +262,6 @@ class Equations:
         self.sensed.append((self.contributor, Wire(f"{name} {suffix}"), (keyword, name, suffix), quantity))
         return self.sensed[-1][1]
 
-    def outputs_by_name(self) -> dict[tuple[str, str, str], Output]:
-        """By the keyword and the name of the owner, and the suffix."""
-        return {(owner.keyword, owner.name, o.quoted.suffix): o for o in self.outputs if (owner := o.quoted.owner)}
-
     def _connect_sensors(self) -> None:
         offered = self.outputs_by_name() if self.sensed else {}
         for _, wire, key, _ in self.sensed:
@@ -367,74 +354,6 @@ class Equations:
             return self.input(quoted, start, least)
         return self.overridable(quoted, self.table(schedule), start, least, scheduled=not inside, whence=AS_SCHEDULED)
 
-    # Variables
-
-    def parameter(
-        self,
-        owner: Named | None,
-        suffix: str,
-        value: float,
-        quantity: Quantity,
-        description: str,
-        least: float = 0.0,
-        most: float = math.inf,
-    ) -> Slot:
-        self.parameters.append(_setting(Quoted(owner, suffix, quantity, description), value, least, most))
-        return Slot(stores.PARAMETERS, len(self.parameters) - 1)
-
-    def default_of(self, value: Value) -> float | None:
-        """The number that a constant or a parameter has in the deck; None for any other term."""
-        if isinstance(value, Slot) and value.store is stores.PARAMETERS:
-            return self.parameters[value.index].start
-        return None if isinstance(value, Term) else value
-
-    def input(self, quoted: Quoted, start: float, least: float = -math.inf, most: float = math.inf) -> Slot:
-        self.inputs.append(_setting(quoted, start, least, most))
-        return Slot(stores.INPUTS, len(self.inputs) - 1)
-
-    def output(
-        self,
-        owner: Named | None,
-        suffix: str,
-        value: Value,
-        quantity: Quantity,
-        description: str,
-        *,
-        acting: bool = False,
-        zero_at_start: bool = False,
-    ) -> None:
-        quoted = Quoted(owner, suffix, quantity, description)
-        self.outputs.append(Output(quoted, value, acting, zero_at_start, scheduled=False))
-
-    def meter(self, owner: Named, suffix: str, power: Value, quantity: Quantity, description: str) -> None:
-        """An output that integrates `power` from the start."""
-        self.output(owner, suffix, self.integral(owner, power, suffix), INTEGRAL_OF[quantity], description)
-
-    def integral(self, owner: Record, rate: Value, name: str = "") -> Slot:
-        self.integrands.append(Kept(owner, name, rate))
-        return Slot(stores.INTEGRALS, len(self.integrands) - 1)
-
-    def overridable(
-        self,
-        quoted: Quoted,
-        own: Value,
-        start: float,
-        least: float = -math.inf,
-        scheduled: bool = False,
-        whence: str = ITS_OWN,
-    ) -> Value:
-        """A value that the model sets itself, unless the outside world takes it over."""
-        outside = quoted._replace(suffix=f"{quoted.suffix}_u", description=f"{quoted.description}: {ITS_OVERRIDE}")
-        switch = Quoted(quoted.owner, f"{quoted.suffix}_activate", RATIO, "1 to use the override, 0 not to")
-        value = _overridden(own, self.input(outside, start, least), self.input(switch, 0.0, 0.0, 1.0))
-        unforced = quoted._replace(suffix=f"{quoted.suffix}_own", description=f"{quoted.description}: {whence}")
-        self.outputs += [Output(quoted, value, True, False, scheduled), Output(unforced, own, True, False, scheduled)]
-        return value
-
-
-def _setting(quoted: Quoted, start: float, least: float, most: float) -> Setting:
-    return Setting(quoted, float(start), -KELVIN if quoted.quantity == TEMPERATURE else least, most)
-
 
 @law
 def _flow(conductance: Expr, source: Expr, target: Expr) -> Expr:
@@ -444,8 +363,3 @@ def _flow(conductance: Expr, source: Expr, target: Expr) -> Expr:
 @law
 def _interpolate(now: Expr, start: Expr, first: Expr, end: Expr, last: Expr) -> Expr:
     return first + (last - first) / (end - start) * (now - start)
-
-
-@law
-def _overridden(own: Expr, outside: Expr, switch: Expr) -> Expr:
-    return ca.if_else(switch >= 0.5, outside, own)

@@ -9,8 +9,8 @@ import numpy as np
 from plotly.offline import get_plotlyjs
 
 from hlite_core.formats.units import unit_of
-from hlite_core.model.equations import ITS_OWN
 from hlite_core.model.ledger import STORED, imbalance
+from hlite_core.model.variables import ITS_OWN
 from hlite_core.runtime.program import Variable
 from hlite_core.values import quantities as q
 

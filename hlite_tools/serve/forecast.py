@@ -3,7 +3,7 @@
 import math
 import threading
 
-from hlite_core.model.equations import AS_SCHEDULED
+from hlite_core.model.variables import AS_SCHEDULED
 from hlite_core.runtime.program import Variable
 from hlite_core.values.constants import DAY
 

@@ -6,7 +6,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from hlite_core.model.equations import ITS_OVERRIDE
+from hlite_core.model.variables import ITS_OVERRIDE
 
 from ..hosting import Unpacked
 from ..step_log import LEADING
