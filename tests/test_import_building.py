@@ -24,7 +24,7 @@ from idf_texts import (
     warnings_of,
     window,
 )
-from support import instantiated
+from support import instantiated, trace
 
 from fmu_src import build_fmu
 from hlite_core import Simulation
@@ -335,3 +335,23 @@ def test_a_floating_zone_takes_heat_and_air_in_an_fmu(tmp_path):
         slave["Box_supply.F"], slave["Box_supply.T"] = 0.05, 35
         slave.step(43200)
         assert slave["Box.T"] == pytest.approx((400 + 0.05 * 1005 * 35) / (SHELL + 0.05 * 1005), abs=1e-4)
+
+
+@pytest.mark.parametrize("kind", ["native", pytest.param("python", marks=pytest.mark.long)])
+def test_an_imported_fmu_takes_any_step_rolls_back_and_resets(tmp_path, kind):
+    network = network_of(tmp_path, HEATED)
+    names, steps = ["Box.T", "Box.Eheat", "Box.Ecool"], [7, 900, 1234.5, 20000]
+    in_python = trace(Simulation(network, compiled=False), names, steps)
+    with instantiated(build_fmu(network, tmp_path / "heated.fmu", kind=kind)) as slave:
+        start = slave.initialise().fmu.getFMUstate()
+        first = trace(slave, names, steps)
+        assert slave["Box.Q"] == pytest.approx(20 * SHELL, rel=1e-4)
+        np.testing.assert_allclose(first, in_python, rtol=1e-9, atol=1e-6)
+
+        slave.fmu.setFMUstate(start)
+        slave.fmu.freeFMUstate(start)
+        slave.time = 0.0
+        np.testing.assert_array_equal(trace(slave, names, steps), first)
+
+        slave.fmu.reset()
+        np.testing.assert_array_equal(trace(slave.initialise(), names, steps), first)
