@@ -1,6 +1,7 @@
 """Chromium, with every request that leaves the page's own origin blocked and noted."""
 
 import os
+import re
 import shutil
 from contextlib import contextmanager
 from pathlib import Path
@@ -21,9 +22,9 @@ def opened(url, **options):
         page.on("pageerror", lambda error: complaints.append(str(error)))
         page.on("console", lambda message: message.type == "error" and complaints.append(message.text))
         page.on("dialog", lambda dialog: complaints.append("a dialog opened") or dialog.dismiss())
-        page.route(
-            lambda asked: not asked.startswith(own), lambda route: complaints.append(route.request.url) or route.abort()
-        )
+        # A pattern is matched by the driver. With a function, every request would wait for the test's next call of it.
+        foreign = re.compile(f"^(?!{re.escape(own)})")
+        page.route(foreign, lambda route: complaints.append(route.request.url) or route.abort())
         page.goto(url)
         yield page
         browser.close()

@@ -80,6 +80,7 @@ def test_the_engine_pauses_resumes_and_keeps_its_memory_flat(fmu, tmp_path):
         for _ in range(1000):
             engine.obey("take_turn")
         gc.collect()
+        sys._clear_type_cache()  # it keeps up to 4,096 of the names that NumPy looks up, and fills by chance
         held.append(tracemalloc.get_traced_memory()[0])
     tracemalloc.stop()
     status, row = exchange.latest()
