@@ -8,7 +8,8 @@ import numpy as np
 
 from .algebra.graph import AlgebraicLoop, terms_under
 from .algebra.terms import Slot, resolved
-from .elements.air_paths import unbalanced_flows
+from .elements.air_balance import unbalanced_flows
+from .elements.air_transport import air_moves
 from .elements.calendar import almanac_of, weather_of
 from .elements.nodes import AirNode, EquipmentNode, Node
 from .elements.reports import unknown_items
@@ -63,7 +64,7 @@ def check_network(network: BaseNetwork, problems: Problems) -> list[Problem]:
     for problem in (*_loops(model), *_wrongly_sensed(model)):
         problems.add(problem)
     if not problems.error_count:
-        for problem in (*unbalanced_flows(network), *_deaf_to_weather(network), *period_warnings(network)):
+        for problem in (*unbalanced_flows(model), *_deaf_to_weather(network), *period_warnings(network)):
             problems.add(problem)
     problems.raise_errors()
     return problems.in_order()
@@ -177,7 +178,7 @@ def period_warnings(network: BaseNetwork) -> list[Problem]:
 
 def _loops(model: Equations) -> Iterator[Problem]:
     try:
-        terms_under(model.wires)
+        terms_under([*model.wires, *(move.flow for move in air_moves(model))])
     except AlgebraicLoop as loop:
         signals = [
             s for name in dict.fromkeys(wire.label for wire in loop.wires) if (s := model.network.find("signal", name))
@@ -187,6 +188,10 @@ def _loops(model: Equations) -> Iterator[Problem]:
         chain = " -> ".join(
             f"{control.label} -> {signal.label}" for control, signal in zip(controls, signals, strict=True)
         )
+        if not controls:
+            link = next(found for wire in loop.wires if (found := model.network.find("link", wire.label)))
+            yield link.error("its air flow depends on itself", "state that flow with a fan")
+            return
         yield controls[0].error(f"it is in a loop without a state: {chain}", "put a lag control in the loop")
 
 

@@ -32,13 +32,13 @@ def matching(patterns: Sequence[str], names: Sequence[str], what: str) -> list[s
 
 
 def _usual_meters(meters: Sequence[Variable]) -> list[str]:
-    """Electricity, ideal loads and heat sources. An office's coils and people are left out: it pays in electricity."""
+    """Electricity, fuel, ideal loads and heat sources. An office pays for its coils in electricity."""
     electric = {meter.name.removesuffix(".Eel") for meter in meters if meter.name.endswith(".Eel")}
     return [
         meter.name
         for meter in meters
         for owner, _, suffix in [meter.name.rpartition(".")]
-        if suffix == "Eel"
+        if suffix in ("Eel", "Efuel")
         or (suffix in ("Eheat", "Ecool") or meter.description.endswith(HEAT_GIVEN))
         and owner.removesuffix("_people") not in electric
     ]

@@ -22,11 +22,34 @@ from .geometry import Polygon, PolygonEnclosure
 from .glazings import Gap, Glazing, Pane, Panes, RatedGlazing
 from .ground import Ground
 from .heat_flows import HeatFlows
+from .humidity import Humidity
 from .lighting import Lamp, Luminaire
+from .meters import Meter
 from .modes import Modes
+from .moisture import Humidistat, MoistureBuffer, VapourSource
 from .nodes import AirNode, EquipmentNode, LayerNode, MassNode, SurfaceNode
 from .office.zone import Office
 from .openings import Crack, Door, Duct, Fan, Orifice
+from .plant.air_heaters import AirCooler, AirHeater
+from .plant.air_streams import DuctNode
+from .plant.boilers import Boiler
+from .plant.ducts import AirDuct
+from .plant.dx_coils import DirectExpansionCoil
+from .plant.embedded_pipes import EmbeddedPipes
+from .plant.exchangers import Exchanger, HeatRecovery
+from .plant.fans import AirFan
+from .plant.fluids import Fluid
+from .plant.heat_pumps import Chiller, HeatPump
+from .plant.mixing_boxes import MixingBox
+from .plant.performance import PerformanceCurves, PerformanceTable
+from .plant.pipes import Pipe
+from .plant.pumps import Pump, PumpCurve
+from .plant.radiators import Radiator
+from .plant.tanks import Tank
+from .plant.valves import ThermostaticValve, ThreeWayValve, Valve
+from .plant.vav_boxes import VavBox
+from .plant.water_coils import WaterCoil
+from .plant.water_nodes import WaterNode
 from .radiation import Enclosure, Radiation
 from .reports import Display, Report
 from .rooms import Face, MoreFace, Room, Space, SpaceFace
@@ -40,12 +63,18 @@ from .time_steps import TimeSteps
 from .walls import Construction, Wall
 
 __all__ = [
+    "AirCooler",
+    "AirDuct",
+    "AirFan",
+    "AirHeater",
     "AirNode",
     "AirPath",
     "Appliance",
+    "Boiler",
     "BoundaryValues",
     "Calculation",
     "Calendar",
+    "Chiller",
     "Comfort",
     "Condensation",
     "Conductance",
@@ -59,19 +88,24 @@ __all__ = [
     "DailySchedule",
     "DaylightSensor",
     "Detail",
+    "DirectExpansionCoil",
     "Display",
     "Door",
     "Duct",
+    "DuctNode",
+    "EmbeddedPipes",
     "Enclosure",
     "Equipment",
     "EquipmentNode",
     "Events",
+    "Exchanger",
     "Face",
     "Fan",
     "Filter",
     "FirstOrderLag",
     "FixedFlow",
     "FlowSensor",
+    "Fluid",
     "Formula",
     "Furniture",
     "Gain",
@@ -80,7 +114,11 @@ __all__ = [
     "Glazing",
     "Ground",
     "HeatFlows",
+    "HeatPump",
+    "HeatRecovery",
     "HeatSource",
+    "Humidistat",
+    "Humidity",
     "Infiltration",
     "Inverter",
     "Lamp",
@@ -88,7 +126,10 @@ __all__ = [
     "Luminaire",
     "MassNode",
     "Material",
+    "Meter",
+    "MixingBox",
     "Modes",
+    "MoistureBuffer",
     "MoreFace",
     "Office",
     "Orifice",
@@ -98,10 +139,16 @@ __all__ = [
     "Panes",
     "Pattern",
     "People",
+    "PerformanceCurves",
+    "PerformanceTable",
+    "Pipe",
     "Polygon",
     "PolygonEnclosure",
     "ProportionalThermostat",
+    "Pump",
+    "PumpCurve",
     "Radiation",
+    "Radiator",
     "RatedGlazing",
     "Report",
     "Room",
@@ -120,12 +167,20 @@ __all__ = [
     "Supply",
     "SurfaceNode",
     "Switch",
+    "Tank",
     "TemperatureSensor",
     "ThermalBridge",
     "Thermostat",
+    "ThermostaticValve",
+    "ThreeWayValve",
     "TimeSteps",
     "UpperLimit",
+    "Valve",
+    "VapourSource",
+    "VavBox",
     "Wall",
+    "WaterCoil",
+    "WaterNode",
     "WindConvection",
     "Window",
 ]

@@ -1,26 +1,23 @@
 """Air paths: flows that the user states, and flows that pressures drive. Air carries heat and gas downstream."""
 
-import math
-from collections import defaultdict
 from collections.abc import Iterator
 from dataclasses import KW_ONLY
 from typing import Annotated, ClassVar
 
-from ..algebra.terms import Slot, Value, total
-from ..model import stores
+from ..algebra.terms import Value, total
 from ..model.contributions import DrivenFlow
 from ..model.equations import Equations
 from ..model.fields import Number, Reference, Series
 from ..model.network import BaseNetwork
 from ..model.records import Named, record
-from ..values.constants import AIR_SPECIFIC_HEAT, GRAVITY
+from ..values.constants import GRAVITY
 from ..values.problems import Problem
 from ..values.quantities import ANGLE, LENGTH, MASS_FLOW, PRESSURE, RATIO
-from .gas import carry_gases
+from .air_transport import carry_air, move_air
 from .nodes import AirNodeName, distinct_ends
 from .openings import Door, Fan, Opening, Sides
 from .signals import Events, user_of
-from .zones import add_air, density, is_zone, wind_pressure, zone_pressure
+from .zones import AirLink, density, wind_pressure, zone_pressure
 
 Fraction = Annotated[str, Reference("signal: the fraction of the rated value", "signal", ("d",), never_negative=True)]
 
@@ -33,7 +30,7 @@ class FixedFlow(Named):
 
 
 @record("link", "afp", free_comment=True)
-class AirPath(Named):
+class AirPath(AirLink, Named):
     """Air between two nodes. The signal scales a stated flow or an opening, and is the speed of a fan."""
 
     report_elements: ClassVar[tuple[str, ...] | None] = ("cfr",)
@@ -63,6 +60,19 @@ class AirPath(Named):
         if self.cp and [network.find("node", name).role for name in (self.node1, self.node2)].count("b") != 1:
             yield self.error("wind presses only on a path between a zone and the outdoors", "take cp= out")
 
+    def driven_ends(self, network: BaseNetwork) -> list[tuple[str, str]]:
+        return [(self.node1, self.node2)] * isinstance(network.find("element", self.element), Opening)
+
+    def course(self, network: BaseNetwork) -> object:
+        """Paths with the same course have signals that move together."""
+        if self.signal is None:
+            return 1.0, None
+        signal = network.find("signal", self.signal)
+        events = user_of(network, signal, Events)
+        if signal.setters(network) or signal.schedulers(network) and not events:
+            return signal.name
+        return signal.value, events and (events.times, events.values)
+
     def contribute(self, model: Equations) -> None:
         element = model.network.find("element", self.element)
         signal = model.in_mode(self, model.fraction(self.signal) if self.signal else 1.0)
@@ -75,15 +85,10 @@ class AirPath(Named):
                 if self.signal and model.stepwise
                 else 1.0
             )
-            self._carry(model, self.node1, self.node2, net, model.largest_in_mode(self, element.flow * fullest))
-        add_air(model, self.node1, -net)
-        add_air(model, self.node2, net)
+            carry_air(model, self, self.node1, self.node2, net, model.largest_in_mode(self, element.flow * fullest))
+        move_air(model, self, self.node1, self.node2, net, is_driven=isinstance(element, Opening))
         model.wire("link", self.name, "flow").connect(net)
         model.output(self, "F", net, MASS_FLOW, f"air flow from '{self.node1}' to '{self.node2}'", acting=True)
-
-    def _carry(self, model: Equations, source: str, target: str, flow: Value, largest: Value = math.inf) -> None:
-        model.couple(self, source, target, flow * AIR_SPECIFIC_HEAT, largest * AIR_SPECIFIC_HEAT, mutual=False)
-        carry_gases(model, self, source, target, flow)
 
     def _driven(self, model: Equations, element: Opening, signal: Value) -> Value:
         ends = self.node1, self.node2
@@ -99,52 +104,15 @@ class AirPath(Named):
         if self.cp:
             wind = wind_pressure(model, ends[first is not None], self.cp, self.azimuth, self.height)
             drop = drop + wind if first is None else drop - wind
-        # Beside a large pressure, a large opening's tiny drop would be lost in rounding. This keeps its last digits.
-        drop = drop + Slot(stores.FINE_DROPS, len(model.driven_flows))
+        drop = drop + model.fine_drop()
         if not isinstance(element, Fan):
             signal = model.parameter(self, "size", 1.0, RATIO, "factor on the opening") * signal
         forward, back = element.flows(Sides(drop, *densities), signal)
-        self._carry(model, self.node1, self.node2, forward)
-        self._carry(model, self.node2, self.node1, back)
+        carry_air(model, self, self.node1, self.node2, forward)
+        carry_air(model, self, self.node2, self.node1, back)
         net = forward - back
         model.driven_flows.append(DrivenFlow(first, second, net, forward + back))
         if isinstance(element, Door):
             model.output(self, "F_forward", forward, MASS_FLOW, f"air flow from '{self.node1}' alone", acting=True)
             model.output(self, "F_back", back, MASS_FLOW, f"air flow from '{self.node2}' alone", acting=True)
         return net
-
-
-def unbalanced_flows(network: BaseNetwork) -> Iterator[Problem]:
-    """Compares the stated flows into and out of each node, or each group of zones, for signals that move together."""
-    paths = [(path, network.find("element", path.element)) for path in network.all(AirPath)]
-    groups = {name: [name] for path, _ in paths for name in (path.node1, path.node2)}
-    for path, element in paths:
-        if isinstance(element, Opening) and groups[path.node1] is not groups[path.node2]:
-            small, large = sorted((groups[path.node1], groups[path.node2]), key=len)
-            large += small
-            groups |= dict.fromkeys(small, large)
-    totals: dict[str, dict[object, list[float]]] = defaultdict(lambda: defaultdict(lambda: [0.0, 0.0]))
-    for path, element in paths:
-        for side, node in enumerate((path.node2, path.node1) if isinstance(element, FixedFlow) else ()):
-            totals[groups[node][0]][_course(network, path)][side] += element.flow
-    for name, courses in totals.items():
-        node = network.find("node", name)
-        if any(network.find("node", member).role == "b" for member in groups[name]):
-            continue
-        if all(math.isclose(*sides, rel_tol=1e-6) for sides in courses.values()):
-            continue
-        if not is_zone(network, name):
-            what = "its air flows are unbalanced, so the difference enters or leaves at its own temperature"
-            yield node.warning(what, "add the missing afp link if that is not meant")
-        elif len(courses) == 1:
-            yield node.error("a fixed flow enters or leaves this sealed zone", "give it an opening to the outdoors")
-
-
-def _course(network: BaseNetwork, path: AirPath) -> object:
-    if path.signal is None:
-        return 1.0, None
-    signal = network.find("signal", path.signal)
-    events = user_of(network, signal, Events)
-    if signal.setters(network) or signal.schedulers(network) and not events:
-        return signal.name
-    return signal.value, events and (events.times, events.values)

@@ -14,9 +14,11 @@ from ..model.records import Named, Record, record
 from ..values.constants import KELVIN
 from ..values.problems import Problem
 from ..values.quantities import PERCENT, RATIO, SPEED, TEMPERATURE
+from .humidity import is_humid, relative_humidity_of
 from .nodes import AirNodeName, SurfaceName
 from .radiation import emission_of
 
+_USUAL = 50.0  # % of relative humidity, in a model that has none
 _NEWTON_STEPS = 4  # enough for 1e-6 K in the clothing's temperature, over the standard's range
 
 
@@ -83,7 +85,10 @@ class Comfort(Named):
     met: Annotated[float, Number("metabolic rate, in met", RATIO, least=0.5, most=10, key="met")] = 1.2
     clo: Annotated[float, Number("clothing, in clo", RATIO, least=0, most=4, key="clo")] = 0.5
     speed: Annotated[float, Number("air speed relative to the body", SPEED, least=0, key="speed")] = 0.1
-    humidity: Annotated[float, Number("relative humidity", PERCENT, least=0, most=100, key="humidity")] = 50.0
+    humidity: Annotated[
+        float | None,
+        Number("relative; else the air's own, or 50", PERCENT, least=0, most=100, key="humidity", once_default=_USUAL),
+    ] = None
 
     def check(self, network: BaseNetwork) -> Iterator[Problem]:
         if len({surface.weight is None for surface in self.surfaces}) > 1:
@@ -95,7 +100,11 @@ class Comfort(Named):
         parts = zip(self.surfaces, weights, strict=True)
         radiant = _radiant_temperature(total(emission_of(model, seen.node) * (w / sum(weights)) for seen, w in parts))
         speed = model.parameter(self, "speed", self.speed, SPEED, "relative air speed")
-        humidity = model.parameter(self, "humidity", self.humidity, PERCENT, "relative humidity", most=100.0)
+        if self.humidity is None and is_humid(model):
+            humidity = relative_humidity_of(model, self.air)
+        else:
+            stated = _USUAL if self.humidity is None else self.humidity
+            humidity = model.parameter(self, "humidity", stated, PERCENT, "relative humidity", most=100.0)
         met = model.parameter(self, "met", self.met, RATIO, "metabolic rate, in met", 0.5, 10.0)
         clo = model.parameter(self, "clo", self.clo, RATIO, "clothing, in clo", most=4.0)
         vote = predicted_mean_vote(air, radiant, speed, humidity, met, clo)

@@ -12,7 +12,7 @@ from ..model.equations import Equations
 from ..model.fields import Choice, Number, Reference
 from ..model.network import BaseNetwork
 from ..model.records import Named, record
-from ..values.constants import AIR_DENSITY, AIR_SPECIFIC_HEAT, HOUR
+from ..values.constants import AIR_DENSITY, HOUR
 from ..values.problems import Problem
 from ..values.quantities import (
     AREA,
@@ -24,15 +24,13 @@ from ..values.quantities import (
     RATIO,
     VOLUME_FLOW,
 )
-from .gas import carry_gases
+from .air_transport import carry_air
 from .geometry import enclosure_of
+from .humidity import is_humid, release_latent_heat
 from .nodes import AirNodeName, AnyNode, distinct_ends
+from .signals import AlwaysOr
 from .weather import wind_at
 from .zones import density
-
-AlwaysOr = Annotated[
-    str | None, Reference("signal, or null for always 1", "signal", ("d",), nullable=True, never_negative=True)
-]
 
 
 def radiant_problems(owner: Named, network: BaseNetwork, room: str, remedy: str) -> Iterator[Problem]:
@@ -121,6 +119,8 @@ class People(Named):
         release_heat(model, self.room, heat * (1 - self.radiant), heat * self.radiant if self.radiant else 0)
         model.output(self, "Q", heat, HEAT_FLOW, "sensible heat of the people", acting=True)
         model.meter(self, "E", heat, HEAT_FLOW, "sensible heat of the people since the start")
+        if is_humid(model):
+            release_latent_heat(model, self, self.room, present * activity - heat)
 
 
 @record("furniture")
@@ -218,6 +218,5 @@ class Infiltration(Named):
         if model.network.find("node", self.outside).role != "b" and self.returns == "yes":
             ways.append((self.room, self.outside))
         for source, target in ways:
-            model.couple(self, source, target, flow * AIR_SPECIFIC_HEAT, mutual=False)
-            carry_gases(model, self, source, target, flow)
+            carry_air(model, self, source, target, flow)
         model.output(self, "F", flow, MASS_FLOW, f"air flow from '{self.outside}' to '{self.room}'", acting=True)

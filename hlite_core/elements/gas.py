@@ -14,6 +14,7 @@ from ..values.constants import AIR_DENSITY
 from ..values.naming import identifier
 from ..values.problems import Problem
 from ..values.quantities import CONCENTRATION, RATE, RATIO, VOLUME_FLOW
+from .humidity import SUFFIXES, states_humidity
 from .nodes import AirNodeName
 from .zones import mixing_volume
 
@@ -36,7 +37,7 @@ class Species(Named):
     ] = None
 
     def check(self, network: BaseNetwork) -> Iterator[Problem]:
-        if self.name in ("T", "Q", "C", "p", "Eheat", "Ecool"):
+        if self.name in ("T", "Q", "C", "p", "Eheat", "Ecool") or self.name in SUFFIXES and states_humidity(network):
             yield self.error("the name is that of another variable of a node", "choose another")
 
     def _outdoors(self, model: Equations) -> Value:

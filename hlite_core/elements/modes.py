@@ -34,6 +34,9 @@ class Modes(Named):
     def check(self, network: BaseNetwork) -> Iterator[Problem]:
         seen: Counter[tuple[int, str]] = Counter()
         for change in self.changes:
+            if not getattr(network.find("link", change.link), "has_modes", True):
+                remedy = "list the pump, fan, valve or source that serves it"
+                yield self.error(f"no mode can change link '{change.link}'", remedy, change)
             seen[change.mode, change.link] += 1
             if seen[change.mode, change.link] == 2:
                 yield self.error(f"link '{change.link}' is listed twice for mode {change.mode}", "keep one", change)

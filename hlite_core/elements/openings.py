@@ -80,17 +80,26 @@ def _mean_outflow(bottom: Expr, top: Expr, density: Expr) -> Expr:
 
 @law
 def _duct(drop: Expr, density: Expr, length: Expr, diameter: Expr, roughness: Expr, loss: Expr) -> Expr:
-    """The lesser of laminar flow and of Colebrook's. Each pass gains more than a digit of the friction factor."""
-    area, size = math.pi / 4 * diameter * diameter, _size(drop)
+    return darcy_flow(drop, _size(drop), density, _VISCOSITY, length, diameter, roughness, loss)
+
+
+def darcy_flow(
+    drop: Expr, size: Expr, density: Expr, viscosity: Expr, length: Expr, diameter: Expr, roughness: Expr, loss: Expr
+) -> Expr:
+    """The lesser of laminar flow and of Colebrook's. Each pass gains more than a digit of the friction factor.
+
+    `size` is that of the drop, but above zero.
+    """
+    area = math.pi / 4 * diameter * diameter
     viscous, inertial = (
-        32 * _VISCOSITY * length / (density * area * diameter * diameter),
+        32 * viscosity * length / (density * area * diameter * diameter),
         loss / (2 * density * area * area),
     )
     laminar = 2 * size / (viscous + ca.sqrt(viscous * viscous + 4 * inertial * size))
     inverse_root = 7.0  # of the friction factor
     for _ in range(5):
         turbulent = area * ca.sqrt(2 * density * size / (length / diameter / (inverse_root * inverse_root) + loss))
-        reynolds = ca.fmax(turbulent * diameter / (_VISCOSITY * area), 500)
+        reynolds = ca.fmax(turbulent * diameter / (viscosity * area), 500)
         inverse_root = -2 / math.log(10) * ca.log(roughness / (3.7 * diameter) + 2.51 * inverse_root / reynolds)
     return ca.fmin(laminar, turbulent) * drop / size
 

@@ -8,6 +8,7 @@ from typing import Annotated, Any, TypeVar
 
 import numpy as np
 
+from ..algebra.terms import Value
 from ..model.contributions import Quoted
 from ..model.equations import Equations
 from ..model.fields import Choice, Number, Reference
@@ -21,6 +22,14 @@ SIGNAL_QUANTITIES = {"d": RATIO, "t": TEMPERATURE, "f": MASS_FLOW}
 _MEANINGS = {"d": "dimensionless signal", "t": "temperature signal", "f": "air flow signal"}
 
 R = TypeVar("R", bound=Record)
+AlwaysOr = Annotated[
+    str | None, Reference("signal, or null for always 1", "signal", ("d",), nullable=True, never_negative=True)
+]
+
+
+def share_of(model: Equations, link: Named, signal: str | None) -> Value:
+    """What a link's signal and the present modes make of its rating."""
+    return model.in_mode(link, model.fraction(signal) if signal else 1.0)
 
 
 def users_of(network: BaseNetwork, used: Named, cls: type) -> list[Any]:

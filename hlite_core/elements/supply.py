@@ -4,6 +4,7 @@ from collections.abc import Iterator
 from dataclasses import KW_ONLY
 from typing import Annotated
 
+from ..algebra.terms import Value
 from ..model.contributions import Quoted
 from ..model.equations import Equations
 from ..model.fields import Number
@@ -11,17 +12,19 @@ from ..model.network import BaseNetwork
 from ..model.records import Named, record
 from ..values.constants import AIR_SPECIFIC_HEAT
 from ..values.problems import Problem
-from ..values.quantities import HEAT_FLOW, MASS_FLOW, TEMPERATURE
+from ..values.quantities import HEAT_FLOW, HUMIDITY_RATIO, MASS_FLOW, TEMPERATURE
 from .contents import radiant_problems, release_heat
 from .gas import carry_gases
+from .humidity import carry_vapour, fixed_vapour, humidity_ratio, is_humid, vapour_in
 from .nodes import AirNodeName, distinct_ends
+from .psychrometrics import moist_specific_heat
 
 
 @record("link", "supply")
 class Supply(Named):
     """Gives a room the inputs `Qcon` and `Qrad`, heat to its air and its surfaces, and `F` and `T` of its supply air.
 
-    That air has the gases of the outside, and as much leaves the room.
+    That air has the gases of the outside, and as much leaves the room. It has that humidity too, unless `w` is set.
     """
 
     outside: AirNodeName
@@ -45,9 +48,17 @@ class Supply(Named):
 
         duct = model.inner_node(self, "duct")
         model.node(duct).start = model.node(duct).prescribed = temperature
-        model.couple(self, duct, self.room, flow * AIR_SPECIFIC_HEAT, mutual=False)
+        specific_heat = self._bring_vapour(model, flow) if is_humid(model) else AIR_SPECIFIC_HEAT
+        model.couple(self, duct, self.room, flow * specific_heat, mutual=False)
         carry_gases(model, self, self.outside, self.room, flow)
 
-        heat = convective + radiant + flow * (temperature - model.temperature(self.room)) * AIR_SPECIFIC_HEAT
+        heat = convective + radiant + flow * (temperature - model.temperature(self.room)) * specific_heat
         model.output(self, "Q", heat, HEAT_FLOW, "all heat that it gives the room", acting=True)
         model.meter(self, "E", heat, HEAT_FLOW, "that heat since the start")
+
+    def _bring_vapour(self, model: Equations, flow: Value) -> Value:
+        """Gives the specific heat of the supply air."""
+        quoted = Quoted(self, "w", HUMIDITY_RATIO, "humidity ratio of the supply air")
+        ratio = model.overridable(quoted, humidity_ratio(model, self.outside), 0.008, least=0.0)
+        carry_vapour(model, self, fixed_vapour(model, self, ratio), vapour_in(model, self.room), flow)
+        return moist_specific_heat(ratio)

@@ -2,6 +2,7 @@
 
 from collections.abc import Iterator
 from dataclasses import KW_ONLY, replace
+from itertools import pairwise
 from typing import Annotated
 
 from ..model.equations import Equations
@@ -18,6 +19,7 @@ from ..values.quantities import AREA, DURATION, LENGTH, RATIO
 from .conduction import Material, WallNode, equal_areas
 from .linear_parts import add_circuit, add_modes
 from .nodes import distinct_ends
+from .signals import users_of
 
 Accuracy = Annotated[
     float, Number("largest relative error of a heat flow", RATIO, least=1e-6, most=0.5, key="accuracy")
@@ -98,12 +100,96 @@ class Wall(Named):
         else:
             yield from equal_areas(self, network, self.outer, self.inner)
 
+    def own_area(self, network: BaseNetwork) -> float:
+        return float(self.area or network.find("node", self.outer).area)
+
+    def materials(self, network: BaseNetwork) -> list[Material]:
+        """From the outside in."""
+        return [layer.as_material(network) for layer in network.find("construction", self.construction).layers]
+
+    def plane_at(self, model: Equations, place: float) -> str:
+        """The node of a plane inside it. A place of 2.5 is half way through its third layer."""
+
+        def make() -> str:
+            stack = model.network.find("construction", self.construction).stack(model.network)
+            share = sum(layer.resistance for layer in _between(stack, 0, place)) / sum(one.resistance for one in stack)
+            start = model.start_of(self.outer) * (1 - share) + model.start_of(self.inner) * share
+            name = model.inner_node(self, f"plane{place:g}", start)
+            model.node(name).every_step = True
+            model.wire("node", name, "start").connect(start)
+            return name
+
+        return model.shared(f"plane {place!r} of {self.name}", make)
+
     def contribute(self, model: Equations) -> None:
-        stack = model.network.find("construction", self.construction).stack(model.network)
-        form, error = wall_model(stack, self.method, self.accuracy, self.period)
-        faces, area = (self.outer, self.inner), self.area or model.network.find("node", self.outer).area
-        if isinstance(form, Circuit):
-            states = add_circuit(model, self, faces, form, area)
-        else:
-            states = add_modes(model, self, faces, form, area, leeway=_MODE_LEEWAY)
-        note_accuracy(model, self, len(states), error, self.accuracy, self.period)
+        network = model.network
+        stack = network.find("construction", self.construction).stack(network)
+        users = (user for face in (self.outer, self.inner) for user, _ in network.users(network.find("node", face)))
+        inside = sorted({user.place(network) for user in users if isinstance(user, InWall) and model.is_sound(user)})
+        nodes = [self.outer, *(self.plane_at(model, place) for place in inside), self.inner]
+        count, errors = 0, []
+        for faces, (start, end) in zip(pairwise(nodes), pairwise([0, *inside, len(stack)]), strict=True):
+            form, error = wall_model(_between(stack, start, end), self.method, self.accuracy, self.period)
+            if isinstance(form, Circuit):
+                count += len(add_circuit(model, self, faces, form, self.own_area(network)))
+            else:
+                count += len(add_modes(model, self, faces, form, self.own_area(network), leeway=_MODE_LEEWAY))
+            errors.append(error)
+        note_accuracy(model, self, count, max(errors), self.accuracy, self.period)
+
+
+def _between(stack: tuple[Layer, ...], start: float, end: float) -> tuple[Layer, ...]:
+    shares = (min(end, place + 1) - max(start, place) for place in range(len(stack)))
+    pairs = zip(stack, shares, strict=True)
+    return tuple(Layer(layer.resistance * share, layer.capacity * share) for layer, share in pairs if share > 0)
+
+
+class InWall:
+    """A record that lies at a depth behind a face of a wall. The wall is split there."""
+
+    surface: str
+    depth: float
+
+    def _walls(self, network: BaseNetwork) -> list[Wall]:
+        return users_of(network, network.find("node", self.surface), Wall)
+
+    def wall(self, network: BaseNetwork) -> Wall:
+        return self._walls(network)[0]
+
+    def _layer(self, network: BaseNetwork) -> tuple[int, float] | None:
+        """Its layer, counted from the outside, and its place in that. Between two layers, it is in the nearer."""
+        wall = self.wall(network)
+        layers, left = list(enumerate(wall.materials(network))), self.depth
+        is_from_inside = self.surface == wall.inner
+        for index, material in layers[::-1] if is_from_inside else layers:
+            if left <= material.thickness * (1 + 1e-9):
+                share = min(round(left / material.thickness, 6), 1.0)
+                return index, 1 - share if is_from_inside else share
+            left -= material.thickness
+        return None
+
+    def place(self, network: BaseNetwork) -> float:
+        return sum(self._layer(network) or ())
+
+    def material(self, network: BaseNetwork) -> Material:
+        return self.wall(network).materials(network)[(self._layer(network) or (0,))[0]]
+
+    def plane(self, model: Equations) -> str:
+        return self.wall(model.network).plane_at(model, self.place(model.network))
+
+    def place_problems(self, owner: Named, network: BaseNetwork) -> Iterator[Problem]:
+        walls = self._walls(network)
+        construction = network.find("construction", walls[0].construction) if walls else None
+        if len(walls) != 1:
+            what = f"node '{self.surface}' is a face of {len(walls)} walls"
+            yield owner.error(what, "name a face of a room, or of one link wall")
+        elif not construction or not all(
+            isinstance(network.find("element", layer.material), Material) for layer in construction.layers
+        ):
+            yield owner.error(f"{walls[0].label} has an error", "mend that first")
+        elif not 0 < self.place(network) < len(construction.layers):
+            yield owner.error(f"its depth is not inside {construction.label}", "give it in the unit of length")
+        elif not self.material(network).conductivity:
+            yield owner.error(
+                f"it lies in {self.material(network).label}, which has no conductivity", "check its depth"
+            )

@@ -9,9 +9,8 @@ from ..algebra.terms import Expr, Slot, Value, law
 from ..model.contributions import UNLIMITED, Gain
 from ..model.equations import Equations
 from ..model.network import BaseNetwork
-from ..values.constants import AIR_DENSITY, AIR_SPECIFIC_HEAT, KELVIN
+from ..values.constants import AIR_DENSITY, AIR_SPECIFIC_HEAT, KELVIN, STANDARD_PRESSURE
 from ..values.quantities import LENGTH, PRESSURE
-from .openings import Opening
 from .site import place_of
 from .weather import outdoors, wind_at
 
@@ -19,9 +18,17 @@ _BRANCH_VOLUME = 1e-3  # m3
 _GAS_CONSTANT = 287.055  # J/(kg K), of dry air
 
 
+class AirLink:
+    """A link through which pressures may drive air."""
+
+    def driven_ends(self, network: BaseNetwork) -> list[tuple[str, str]]:
+        """The pairs of nodes between which they do."""
+        raise NotImplementedError
+
+
 @law
 def barometric_pressure(elevation: Expr) -> Expr:
-    return 101325 * (1 - 2.25577e-5 * elevation) ** 5.2559
+    return STANDARD_PRESSURE * (1 - 2.25577e-5 * elevation) ** 5.2559
 
 
 def _density_times_kelvin(model: Equations) -> Value:
@@ -32,6 +39,11 @@ def _density_times_kelvin(model: Equations) -> Value:
     return model.once(barometric_pressure(elevation) / _GAS_CONSTANT)
 
 
+def air_pressure(model: Equations) -> Value:
+    product = model.shared("density times kelvin", lambda: _density_times_kelvin(model))
+    return model.shared("air pressure", lambda: product * _GAS_CONSTANT)
+
+
 def density(model: Equations, node: str) -> Value:
     product = model.shared("density times kelvin", lambda: _density_times_kelvin(model))
     return model.shared(f"density {node}", lambda: product / (model.temperature(node) + KELVIN))
@@ -39,10 +51,8 @@ def density(model: Equations, node: str) -> Value:
 
 def is_zone(network: BaseNetwork, name: str) -> bool:
     node = network.find("node", name)
-    paths = (vars(user) for user, _ in network.users(node) if user.kind == "afp")
-    return bool(
-        node.role != "b" and any(isinstance(network.find("element", path["element"]), Opening) for path in paths)
-    )
+    links = (user for user, _ in network.users(node) if isinstance(user, AirLink))
+    return bool(node.role != "b" and any(name in ends for link in links for ends in link.driven_ends(network)))
 
 
 def mixing_volume(model: Equations, node: str) -> float:

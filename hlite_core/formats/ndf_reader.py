@@ -25,6 +25,8 @@ def starts_record(words: list[str], may_be_title: bool = False) -> bool:
     if keyword == "units":
         return len(words) == 2 or len(words) > 2 and words[1].lower() in ("english", "metric")
     kinds = RECORD_TYPES.get(keyword)
+    if kinds is not None and "" in kinds and kinds[""].known_by_keys:
+        return any(map(_OPTION.fullmatch, words[1:])) or len(words) == 1 and not may_be_title
     if kinds is None or len(words) < 2:
         return False
     if "" not in kinds:
@@ -240,7 +242,15 @@ class NdfReader:
         strict = not cls.free_comment or element not in (None, *(cls.report_elements or ()))
         if element and not strict:
             return {}
-        end = next((place for place, word in enumerate(words) if place >= required and word[0] == "/"), len(words))
+        optional = sum(
+            1 for _, f, default in declared if not (f.key or f.when or cls.free_comment or default is MISSING)
+        )
+        comments = (
+            place
+            for place, word in enumerate(words)
+            if word[0] == "/" and place >= required - optional * (word == "/" and bool(cls.keyword))
+        )
+        end = next(comments, len(words))
         kept = words[: required if cls.free_comment else 1 if issubclass(cls, Named) else 0]
         for word in words[len(kept) : end]:
             match = _OPTION.fullmatch(word)

@@ -14,6 +14,8 @@ _EXACT = Context(prec=50, Emax=10**6, Emin=-(10**6))
 _FOOT, _POUND, _BTU, _HOUR = Decimal("0.3048"), Decimal("0.45359237"), Decimal("1055.056"), Decimal(3600)
 _DEGREE = Decimal(5) / 9
 _BTU_PER_HOUR = _BTU / _HOUR
+_GALLON = Decimal("0.003785411784")
+_PSI = Decimal("6894.757293168")
 
 
 class Unit(NamedTuple):
@@ -35,6 +37,11 @@ _METRIC = {
     q.VOLUME_CAPACITY: Unit("kJ/(m3.K)", Decimal(1000)),
     q.HEAT: Unit("kJ", Decimal(1000)),
     q.ELECTRIC_ENERGY: Unit("Wh", _HOUR),
+    q.LIQUID_VOLUME: Unit("L", Decimal("0.001")),
+    q.LIQUID_FLOW: Unit("L/s", Decimal("0.001")),
+    q.LIQUID_PRESSURE: Unit("kPa", Decimal(1000)),
+    q.VISCOSITY: Unit("mPa.s", Decimal("0.001")),
+    q.VAPOUR_FLOW: Unit("kg/h", 1 / _HOUR),
 }
 _ENGLISH = {
     q.TEMPERATURE: Unit("degF", _DEGREE, Decimal(32)),
@@ -62,6 +69,12 @@ _ENGLISH = {
     q.CONDUCTANCE: Unit("Btu/(h.F)", _BTU_PER_HOUR / _DEGREE),
     q.VOLUME_CAPACITY: Unit("Btu/(ft3.F)", _BTU / _DEGREE / _FOOT**3),
     q.HEAT_CAPACITY: Unit("Btu/F", _BTU / _DEGREE),
+    q.LIQUID_VOLUME: Unit("gal", _GALLON),
+    q.LIQUID_FLOW: Unit("gpm", _GALLON / 60),
+    q.LIQUID_PRESSURE: Unit("psi", _PSI),
+    q.FLOW_COEFFICIENT: Unit("Cv", _GALLON * 60 * (100000 / _PSI).sqrt()),
+    q.VISCOSITY: Unit("cP", Decimal("0.001")),
+    q.VAPOUR_FLOW: Unit("lb/h", _POUND / _HOUR),
 }
 
 

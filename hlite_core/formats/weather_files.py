@@ -13,11 +13,11 @@ from ..values.problems import Source, refuse
 from .text import is_number, read_text
 from .weather_rows import Row, Rows, checked_place, days_of, weather_from
 
-_IN_EPW = {"T": 6, "dew point": 7, "IR": 12, "DNI": 14, "DHI": 15, "wind_direction": 20, "wind": 21, "opaque cover": 23}
+_IN_EPW = {"T": 6, "dew_point": 7, "IR": 12, "DNI": 14, "DHI": 15, "wind_direction": 20, "wind": 21, "opaque cover": 23}
 _IN_MOS = {name: place - 5 for name, place in _IN_EPW.items()}  # one time stands for the six cells of the stamp
 _IN_TMY3 = {
     "T": "dry-bulb (c)",
-    "dew point": "dew-point (c)",
+    "dew_point": "dew-point (c)",
     "DNI": "dni (w/m^2)",
     "DHI": "dhi (w/m^2)",
     "wind_direction": "wdir (degrees)",

@@ -15,7 +15,7 @@ from .text import is_number
 # The codes for a missing value lie outside these.
 _VALID = {
     "T": (-90, 70),
-    "dew point": (-100, 70),
+    "dew_point": (-100, 70),
     "IR": (1, 1000),
     "DNI": (-1, 2000),
     "DHI": (-1, 2000),
@@ -23,6 +23,7 @@ _VALID = {
     "wind": (0, 100),
     "opaque cover": (0, 10),
 }
+_SIGNED = ("T", "dew_point")
 _MOST_LISTED = 5
 _SET, _DARK = -0.035, -0.105  # sines of the sun's height: 2 degrees down, and the end of civil twilight
 _NOISE = 10.0  # W/m2 that a sensor may show at night; so little is removed without a word
@@ -64,7 +65,7 @@ def weather_from(found: Rows, always_inside: bool) -> Weather:
         what = f"{impossible.sum()} rows have sun in the dark, or more than can arrive, and that is removed"
         remedy = "if they are many, check the file's time zone and longitude"
         remarks["DNI"].append(Problem(sources[impossible.argmax()], what, remedy, warning=True))
-    columns = {name: values[name] if name == "T" else np.maximum(values[name], 0) + 0.0 for name in COLUMNS}
+    columns = {name: values[name] if name in _SIGNED else np.maximum(values[name], 0) + 0.0 for name in COLUMNS}
     source = Source(found.file, 1)
     return Weather(
         source,
@@ -120,7 +121,7 @@ def _column(rows: list[Row], place: int | None, least: float, most: float) -> np
 def _estimated_infrared(values: dict[str, np.ndarray]) -> np.ndarray:
     """Clark and Allen's clear sky, with Walton's factor for cloud. Where the cloud is missing too, the sky is clear."""
     cloud = np.nan_to_num(values["opaque cover"])
-    clear = 0.787 + 0.764 * np.log((values["dew point"] + KELVIN) / 273)
+    clear = 0.787 + 0.764 * np.log((values["dew_point"] + KELVIN) / 273)
     emissivity = np.minimum(clear * (1 + 0.0224 * cloud - 0.0035 * cloud**2 + 0.00028 * cloud**3), 1)
     return emissivity * STEFAN_BOLTZMANN * (values["T"] + KELVIN) ** 4
 

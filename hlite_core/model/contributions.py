@@ -22,6 +22,14 @@ class Gain(NamedTuple):
     value: Value
 
 
+class Slope(NamedTuple):
+    """In a multirate step, a gain grows by `value` times the change of the unknown `other`."""
+
+    owner: Record
+    other: int
+    value: Value
+
+
 class Kept(NamedTuple):
     """A memory with its start, or an integral with its rate. Saved states know it by its owner and its name."""
 
@@ -72,10 +80,12 @@ class Unknown:
     band: tuple[Value, Value] | None = None  # held between these by an ideal load
     limits: tuple[Value, Value] = (UNLIMITED, UNLIMITED)  # of that load, in heating and in cooling
     gains: list[Gain] = field(default_factory=list)
+    slopes: list[Slope] = field(default_factory=list)
     leaks: list[Value] = field(default_factory=list)  # conductances to a value of zero
     bounded: bool = True  # a thermal one stays within the range of physical sense
     fully_implicit: bool = False  # whatever beta is
     is_pressure: bool = False  # found by the airflow solver
+    is_liquid: bool = False  # such a pressure is in kPa
     suffix: str = "T"  # of its name
     thermal: bool = True  # otherwise it is the state of a control, a concentration or the like
     scale: float = 100.0  # the error allowed in a step is this times the tolerance
@@ -134,10 +144,11 @@ class Coupling(NamedTuple):
     mutual: bool
     flow: Value
     potentials: Potentials | None = None
+    medium: str = "air"  # what carries the heat, unless it is mutual
 
 
 class DrivenFlow(NamedTuple):
-    """An air flow between two pressures. None is the outdoors."""
+    """A flow between two pressures. None is one that is fixed, such as that of the outdoors."""
 
     first: Slot | None
     second: Slot | None

@@ -28,6 +28,7 @@ from .contributions import (
     Potentials,
     Quoted,
     Rule,
+    Slope,
     Timetable,
     Unknown,
 )
@@ -35,6 +36,7 @@ from .lookups import Lookup
 from .network import BaseNetwork
 from .records import Named, Record
 from .stores import NOW, Clock
+from .tangents import Tangent
 from .variables import AS_SCHEDULED, ITS_OVERRIDE, ITS_OWN, Variables  # noqa: F401 - programs import them from here
 
 T = TypeVar("T")
@@ -84,6 +86,7 @@ class Equations(Variables):
         self._node_index: dict[str, int] = {}
         self._capacities: dict[int, float] = defaultdict(float)
         self._wires: dict[tuple[str, str, str], Wire] = {}
+        self._before_acting: dict[Value, Value] = {}
         self._lagged_slots: dict[Value, Slot] = {}
         self._sound = None if records is None else {id(entry): entry for entry in records}
         self.notes: list[str] = []  # for `hlite check`
@@ -181,6 +184,26 @@ class Equations(Variables):
     def add_gain(self, node: str, heat_flow: Value) -> None:
         self.node(node).gains.append(Gain(self.contributor, heat_flow))
 
+    def add_tangent(self, node: str, heat_flow: Tangent) -> None:
+        """A gain that follows other unknowns within a multirate step."""
+        self.add_gain(node, heat_flow.value)
+        for other, slope in heat_flow.slopes if self.stepwise else ():
+            self.node(node).slopes.append(Slope(self.contributor, self.index(other), slope))
+
+    def as_acted(self, heat_flow: Tangent) -> Value:
+        """What such a gain came to in a step. It is for meters, since no law can know that beforehand."""
+        slopes = heat_flow.slopes if self.stepwise else ()
+        acted = total([heat_flow.value, *(self.change_in_step(self.index(node)) * slope for node, slope in slopes)])
+        self._before_acting[acted] = heat_flow.value
+        return acted
+
+    def rate_at_start(self, rate: Value) -> Value:
+        """The reverse of `as_acted`, for an output."""
+        return self._before_acting.get(rate, rate)
+
+    def change_in_step(self, index: int) -> Value:
+        return Slot(stores.AHEAD, index) - self.unknowns[index].value
+
     def couple(
         self,
         owner: Named,
@@ -191,6 +214,7 @@ class Equations(Variables):
         mutual: bool = True,
         implicit: bool = False,
         potentials: Potentials | None = None,
+        medium: str = "air",
     ) -> None:
         """Join two nodes. If the conductance varies, `largest` bounds it; without a bound both nodes are implicit."""
         if mutual:
@@ -203,9 +227,8 @@ class Equations(Variables):
         conductance = self.once(conductance)
         flow = _flow(conductance, self.temperature(source), self.temperature(target))
         largest = math.inf if implicit else conductance if is_fixed(conductance) else largest
-        self.couplings.append(
-            Coupling(owner, self.index(source), self.index(target), conductance, largest, mutual, flow, potentials)
-        )
+        ends = self.index(source), self.index(target)
+        self.couplings.append(Coupling(owner, *ends, conductance, largest, mutual, flow, potentials, medium))
 
     def flow_as_acted(self, coupling: Coupling) -> Value:
         """The flow that moved the heat in a step. With an envelope step, that is not the flow at any one moment."""
@@ -213,6 +236,10 @@ class Equations(Variables):
             return coupling.flow
         self.flows_as_acted.append((Wire(coupling.owner.name), coupling))
         return self.flows_as_acted[-1][0]
+
+    def fine_drop(self) -> Slot:
+        """Beside a large pressure, a tiny drop would be lost in rounding. This has the last digits of the next one."""
+        return Slot(stores.FINE_DROPS, len(self.driven_flows))
 
     def hold(self, node: str, low: Value, high: Value) -> tuple[Slot, Slot, Slot]:
         """Keep a node within a band by an ideal load. Gives the load, and its heating and cooling energy."""

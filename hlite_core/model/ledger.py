@@ -11,7 +11,6 @@ from .records import Record
 PREFIX = "#heat "
 STORED = "stored"
 FIRST_CONTENT = "#first heat content"
-AIR = "air from and to the outside"
 IN_TRANSIT = "held back for the envelope's next step"
 
 
@@ -26,10 +25,13 @@ def observe_energy(model: Equations) -> None:
     for unknown, counted in zip(model.unknowns, inside, strict=True):
         for owner, value in unknown.gains if counted else ():
             source("gain of", owner)[1].append(value)
+        for owner, other, slope in unknown.slopes if counted and model.envelope_step else ():
+            source("gain of", owner)[1].append(model.change_in_step(other) * slope)
     for link in model.couplings:
         if not link.mutual and inside[link.target]:
-            # Only in their sum does the air that stays inside cancel.
-            entering.setdefault(AIR, (link.owner, [], []))[1].append(model.flow_as_acted(link))
+            # Only in their sum do the flows that stay inside cancel.
+            label = f"{link.medium} from and to the outside"
+            entering.setdefault(label, (link.owner, [], []))[1].append(model.flow_as_acted(link))
         elif link.mutual and inside[link.target] != inside[link.source]:
             outer = link.source if inside[link.target] else link.target
             _, added, taken = source("from", model.unknowns[outer].owner)
@@ -38,6 +40,8 @@ def observe_energy(model: Equations) -> None:
     for label, (owner, added, taken) in entering.items():
         heats[label] = model.integral(owner, total(added, taken), PREFIX + label)
     for place, index in enumerate(model.controlled):
+        if not inside[index]:
+            continue
         label = model.unknowns[index].owner.label
         heats[f"heating of {label}"], heats[f"cooling of {label}"] = (
             Slot(stores.HEATING, place),

@@ -29,6 +29,7 @@ class Record:
     keyword: ClassVar[str] = ""
     kind: ClassVar[str] = ""
     free_comment: ClassVar[bool] = False  # the report's own records take any trailing text as a comment
+    known_by_keys: ClassVar[bool] = False  # a line with other words alone is a title, or a row, that starts alike
     report_elements: ClassVar[tuple[str, ...] | None] = None  # with any other element, it is not the report's own
 
     source: Source = dataclasses.field(default=UNPLACED, compare=False, repr=False, kw_only=True)

@@ -18,6 +18,7 @@ TALLIES = Store()  # the multirate scheme's integrals of report items
 LAGGED = Store()  # values of the step before
 FINE_DROPS = Store()  # the last digits of each air path's pressure drop
 AT_START = Store()  # values that are noted when a run begins
+AHEAD = Store()  # in the multirate scheme, each unknown at the end of the step
 
 NOW = Slot(TIME)  # the time at which terms are being evaluated
 

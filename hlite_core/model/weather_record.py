@@ -23,6 +23,7 @@ class Column(NamedTuple):
 
 COLUMNS = {
     "T": Column(TEMPERATURE, "outdoor air temperature", 15.0, True),
+    "dew_point": Column(TEMPERATURE, "outdoor dew point", 5.0, True),
     "DNI": Column(IRRADIANCE, "direct normal irradiance", 0.0, False),
     "DHI": Column(IRRADIANCE, "diffuse horizontal irradiance", 0.0, False),
     "IR": Column(IRRADIANCE, "long-wave irradiance from the sky, on the horizontal", 0.0, False),

@@ -1,4 +1,4 @@
-"""The pressures at which every zone's air balances, by a damped Newton's method.
+"""The pressures at which the air of every zone and the water of every junction balance, by a damped Newton's method.
 
 Each flow rises with its pressure drop, so the balances are the gradient of a convex potential. A Newton step that
 overshoots the least of that potential along its line is shortened by regula falsi, which cures the swinging of a
@@ -162,12 +162,22 @@ class Airflow:
         imbalance = ca.if_else(k[self.excess] > 1e4, ca.fabs(k[self.residual]), 0)
         worst = k.maximum(imbalance)
         is_sound = k.total(k[self.excess]) < ca.inf
+        is_worst = is_sound * (imbalance > _NOISE) * (imbalance >= worst)
+        is_liquid = [frame.model.unknowns[index].is_liquid for index in frame.pressures]
         frame.builder.fail(
             k,
-            is_sound * (imbalance > _NOISE) * (imbalance >= worst),
+            is_worst * (1 - k.constants(is_liquid)),
             frame.owners(frame.pressures),
             "its air cannot balance, as when a fixed flow enters a sealed zone",
             "give it an opening that stays open, or stop the flow",
         )
+        if any(is_liquid):
+            frame.builder.fail(
+                k,
+                is_worst * k.constants(is_liquid),
+                frame.owners(frame.pressures),
+                "its water cannot balance",
+                "check the sizes of its pumps, valves and pipes",
+            )
         k[frame.fine_drops] = ca.if_else(is_sound, k[frame.fine_drops], 0)
         k[self.is_open] = 0

@@ -8,7 +8,8 @@ It is a compound step with refluxing (Berger and Colella, 1989):
 3. The difference is owed to the envelope, and enters its next long step. So is the difference in its gains, and in
    what the boundaries did meanwhile. No heat is lost or made.
 
-A short step corrects the predicted pressures once, and calls the airflow solver only if that will not do.
+A short step corrects the predicted pressures once, and calls the airflow solver only if that will not do. Water
+is always solved in full, since the slightest leak from a closed loop would carry much heat.
 """
 
 from collections import defaultdict
@@ -35,9 +36,7 @@ def envelope_of(model: Equations) -> set[int]:
         if link.owner.kind not in _RADIATION:
             joined[link.source].append(link.target)
             joined[link.target].append(link.source)
-    heated = [
-        index for index in found if any(_may_cycle(gain.owner, model.network) for gain in model.unknowns[index].gains)
-    ]
+    heated = [index for index in found if _is_plant(model.unknowns[index], model.network)]
     while heated:
         if (index := heated.pop()) in found:
             found.remove(index)
@@ -48,6 +47,10 @@ def envelope_of(model: Equations) -> set[int]:
 def _is_fabric(unknown: Unknown) -> bool:
     owner = unknown.owner
     return unknown.thermal and unknown.free and (owner.keyword != "node" or owner.kind in ("srf", "lyr"))
+
+
+def _is_plant(unknown: Unknown, network: BaseNetwork) -> bool:
+    return unknown.every_step or any(_may_cycle(gain.owner, network) for gain in unknown.gains)
 
 
 def _may_cycle(source: Record, network: BaseNetwork) -> bool:
@@ -67,6 +70,7 @@ class EnvelopeStep:
         self.fast = sorted(set(frame.solved) - set(self.envelope) - set(frame.pressures))
         self.fed = [index for index in self.envelope if unknowns[index].gains]
         self.interface = [link for link in frame.model.couplings if (link.source in inside) != (link.target in inside)]
+        self.airflow = None if any(unknown.is_liquid for unknown in unknowns) else grid.airflow  # if it only follows
         self._lay_out()
         self._frozen = {id(coupling): self.conductances.slot(place) for place, coupling in enumerate(self.interface)}
 
@@ -77,6 +81,8 @@ class EnvelopeStep:
 
         long = Stepping(frame, self.goals, frame.memory.scalar(1 / long_step), weights)
         temperatures = [index for index in frame.solved if unknowns[index].thermal]
+        followed = {slope.other for index in temperatures for slope in unknowns[index].slopes}
+        self.foreseen_at_rest = sorted(index for index in followed if not unknowns[index].thermal)
         repaid = {index: self.owed.slot(index) * (1 / long_step) for index in self.envelope}
         self.compound_step = ImplicitStep(long, temperatures, self.loads.pins, repaid)
         self._connect_ledger()
@@ -103,8 +109,8 @@ class EnvelopeStep:
             "owed to the envelope": self.owed,
             "time integrals": self.time_integrals,
         }
-        if self.grid.airflow:
-            self.frame.replay["slopes of the air paths"] = self.grid.airflow.slopes
+        if self.airflow:
+            self.frame.replay["slopes of the air paths"] = self.airflow.slopes
 
     def _conductance(self, coupling: Coupling) -> Value:
         return self._frozen.get(id(coupling), coupling.conductance)
@@ -154,8 +160,8 @@ class EnvelopeStep:
         resize = when(grid.is_resized, builder.kernel(self.short_step.resize))
         attempt = builder.kernel(self._attempt)
         repeat = repeat_while(self.loads.must_repeat, attempt)
-        follow = builder.kernel(grid.airflow.follow) if grid.airflow else None
-        rebalance = when(self.air_is_off, grid.balance_air, attempt) if grid.airflow else None
+        follow = builder.kernel(self.airflow.follow) if self.airflow else grid.balance_air
+        rebalance = when(self.air_is_off, grid.balance_air, attempt) if self.airflow else None
         advance = long_step, resize, follow, attempt, rebalance, repeat, builder.kernel(self._commit)
         grid.build(steady, self._begin, self._plan, advance, resume=factor_envelope)
 
@@ -176,6 +182,7 @@ class EnvelopeStep:
         terms = frame.terms(k)
         self.loads.assume(terms)
         k[self.conductances] = terms([coupling.conductance for coupling in self.interface])
+        k[self.goals[self.foreseen_at_rest]] = k[frame.x[self.foreseen_at_rest]]
         k[self.goals[frame.prescribed]] = k[frame.boundaries(terms)]
         self.compound_step.solve(terms)
         k[self.rates[envelope]] = (k[self.goals[envelope]] - k[frame.x[envelope]]) / self.long_step
@@ -189,8 +196,8 @@ class EnvelopeStep:
         grid.move_boundaries(terms)
         self.short_step.solve(terms)
         self.loads.judge(terms)
-        if grid.airflow:
-            k[self.air_is_off] = grid.airflow.is_off(terms)
+        if self.airflow:
+            k[self.air_is_off] = self.airflow.is_off(terms)
 
     def _commit(self, k: KernelWriter) -> None:
         frame, grid = self.frame, self.grid

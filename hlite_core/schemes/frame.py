@@ -72,6 +72,7 @@ class Frame:
         self.windows = vector(model.window_size)
         self.memories = vector(len(model.memories))
         self.x = vector(len(model.unknowns))
+        self.ahead = vector(len(model.unknowns) * model.stepwise)
         self.regime = vector(len(model.controlled))
         self.load = vector(len(model.controlled))
         self.heating = vector(len(model.controlled))
@@ -100,6 +101,7 @@ class Frame:
             stores.LAGGED: self.lagged,
             stores.FINE_DROPS: self.fine_drops,
             stores.AT_START: self.at_start,
+            stores.AHEAD: self.ahead,
         }
         for rows, window, clock, period in model.tables:
             self.builder.tables.append(Table(rows, self.windows[window].address, self.clocks[clock].address, period))

@@ -30,7 +30,7 @@ class Grid:
         self.piece = scalar()  # its length
         self.inertia = scalar()  # one over that
         self.is_resized = scalar()  # the piece is not as long as the last one
-        self.ahead = vector(len(frame.x))  # each unknown at the end of the piece
+        self.ahead = frame.ahead  # each unknown at the end of the piece
         self.x_before = vector(len(frame.x))
         self.lagging = vector(len(frame.lagged))  # for the next piece
         self.tallied_before = vector(len(frame.tallies))

@@ -56,7 +56,8 @@ class Stepping(NamedTuple):
             return total([storing], [inflow])
         links = self.frame.inflows.links[node]
         pairs = [(self.conductance(link.coupling), self.change(link.other)) for link in links]
-        return total([storing], [inflow, exchange(0.0, felt_change, pairs) * weight])
+        following = [self.change(other) * slope * weight for _, other, slope in self.frame.model.unknowns[node].slopes]
+        return total([storing], [inflow, exchange(0.0, felt_change, pairs) * weight, *following])
 
 
 class Pin(NamedTuple):
@@ -108,6 +109,11 @@ class ImplicitStep:
             own[varies].append(conductance)
             if link.other in self._row_of:
                 across[varies][self._row_of[link.other]].append(conductance)
+        for _, other, slope in unknown.slopes:
+            if other == node:
+                own[True].append(-slope)
+            elif other in self._row_of:
+                across[True][self._row_of[other]].append(slope)
         for entries, diagonal, others in zip((constant, varying), own, across, strict=True):
             if diagonal:
                 entries[row, row] = total([], diagonal)
@@ -128,6 +134,9 @@ class ImplicitStep:
         for link in stepping.frame.inflows.links[node]:
             if link.other not in self._row_of:
                 parts.append(stepping.ahead.slot(link.other) * stepping.conductance(link.coupling))
+        for _, other, slope in unknown.slopes:
+            at_start = stepping.frame.model.unknowns[other].value
+            parts.append((-at_start if other in self._row_of else stepping.change(other)) * slope)
         if weight != 1:
             parts.append(stepping.inflow(node) * (1 / weight - 1))
         if pin:

@@ -31,7 +31,7 @@ def time_steps(frame: Frame) -> tuple[float, ...]:
 def has_load_in_step(frame: Frame, unknown: Unknown) -> bool:
     """The report has no limits on its loads, and works them out after the step."""
     is_asked = any(stated.loads == "solved" for stated in frame.model.network.all(TimeSteps))
-    return unknown.limited or (is_asked and unknown.band is not None)
+    return unknown.limited or (unknown.band is not None and (is_asked or not unknown.thermal))
 
 
 def analyse(frame: Frame) -> dict[int, Stability]:
@@ -52,7 +52,7 @@ def analyse(frame: Frame) -> dict[int, Stability]:
         limit = capacity / strongest if strongest else math.inf
         allowed = unknown.stability_fraction * limit if capacity and unknown.stability_fraction else 0.0
         listed = steps[:1] if unknown.every_step or unknown.band else steps
-        if has_load_in_step(frame, unknown) or model.envelope_step:
+        if has_load_in_step(frame, unknown) or unknown.slopes or model.envelope_step:
             listed = ()
         step = max((step for step in listed if step <= allowed * (1 + 1e-12)), default=None)
         found[index] = Stability(capacity, conductances, limit if capacity else 0.0, step)

@@ -46,5 +46,19 @@ VOLUME_FLOW = Quantity("volume flow", "m3/s")
 CONCENTRATION = Quantity("concentration", "ppm")
 REACTIVE_POWER = Quantity("reactive power", "var")
 REACTIVE_ENERGY = Quantity("reactive energy", "var.s")
+LIQUID_VOLUME = Quantity("volume of a liquid", "m3")
+LIQUID_FLOW = Quantity("flow of a liquid", "m3/s")
+LIQUID_MASS_FLOW = Quantity("mass flow of a liquid", "kg/s")
+LIQUID_PRESSURE = Quantity("pressure of a liquid", "Pa")
+FLOW_COEFFICIENT = Quantity("flow coefficient", "m3/h")
+VISCOSITY = Quantity("viscosity", "Pa.s")
+HUMIDITY_RATIO = Quantity("humidity ratio", "kg/kg")
+VAPOUR_FLOW = Quantity("flow of vapour", "kg/s")
 
-INTEGRAL_OF = {REACTIVE_POWER: REACTIVE_ENERGY, IRRADIANCE: EXPOSURE, HEAT_FLOW: HEAT, ELECTRIC_POWER: ELECTRIC_ENERGY}
+INTEGRAL_OF = {
+    REACTIVE_POWER: REACTIVE_ENERGY,
+    IRRADIANCE: EXPOSURE,
+    HEAT_FLOW: HEAT,
+    ELECTRIC_POWER: ELECTRIC_ENERGY,
+    VAPOUR_FLOW: MASS,
+}

@@ -4,13 +4,12 @@ import math
 import operator
 from collections.abc import Callable, Iterator
 from functools import reduce
-from itertools import pairwise
 from typing import Annotated, cast
 
 import casadi as ca
 
-from ...algebra.laws import clip, greater, lesser, magnitude
-from ...algebra.terms import Expr, Term, Value, Wire, is_number, law, total
+from ...algebra.laws import greater, lesser, magnitude
+from ...algebra.terms import Expr, Term, Value, Wire, is_number, law
 from ...model.equations import Equations
 from ...model.fields import Expression
 from ...model.network import BaseNetwork
@@ -18,6 +17,7 @@ from ...model.records import record
 from ...model.weather_record import COLUMNS
 from ...values.expressions import Operation, Tree, names_in, parse
 from ...values.problems import Problem, suggest
+from ..interpolation import interpolated
 from ..sun import sun_of
 from ..switching import either, is_on, mind_corner, truth
 from ..weather import outdoors
@@ -216,11 +216,7 @@ class _Terms:
         """Straight between its points, and level beyond them."""
         for place in places:
             mind_corner(self.model, value - place)
-        rises = (
-            (clip(value, left, right) - left) * ((high - low) / (right - left))
-            for (left, right), (low, high) in zip(pairwise(places), pairwise(levels), strict=True)
-        )
-        return total([levels[0], *rises])
+        return interpolated(value, places, levels)
 
     def _guard(self, is_undefined: Value, what: str) -> None:
         if is_number(self._needed, 0):

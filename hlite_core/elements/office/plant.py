@@ -7,9 +7,9 @@ from ...algebra.terms import Value, Wire, total
 from ...model.equations import Equations
 from ...values.constants import AIR_DENSITY, HOUR
 from ...values.quantities import HEAT_FLOW, RATIO
+from ..air_transport import carry_contents
 from ..controls.base import lagged, watch_swings
 from ..controls.thermostats import kept_apart, proportional_differential
-from ..gas import carry_gases
 from ..switching import latch, truth
 from .design import OfficeDesign
 
@@ -92,12 +92,12 @@ def run_plant(model: Equations, office: OfficeDesign) -> Plant:
 
 
 def _exchange_air(model: Equations, office: OfficeDesign, changes: Value) -> None:
-    """The gases of all its outdoor air, and all that it gives back to a space that is no boundary."""
+    """The gases and the vapour of all its outdoor air, and all that it gives back to a space that is no boundary."""
     flow = changes * (office.volume * AIR_DENSITY / HOUR)
-    carry_gases(model, office, office.outdoors, office.name, flow)
+    carry_contents(model, office, office.outdoors, office.name, flow)
     if model.network.find("node", office.outdoors).role != "b":
         model.couple(office, office.name, office.outdoors, changes * office.sizes.air_change, mutual=False)
-        carry_gases(model, office, office.name, office.outdoors, flow)
+        carry_contents(model, office, office.name, office.outdoors, flow)
 
 
 def _economise(

@@ -1,0 +1,82 @@
+"""Pipes in a layer of a floor, a wall or a ceiling, by the resistance method of ISO 11855-2."""
+
+import math
+from collections.abc import Iterator
+from dataclasses import KW_ONLY
+from typing import Annotated
+
+import casadi as ca
+
+from ...algebra.terms import Expr, law
+from ...model.equations import Equations
+from ...model.fields import Number, Whole
+from ...model.network import BaseNetwork
+from ...model.records import record
+from ...model.tangents import Tangent
+from ...values.problems import Problem
+from ...values.quantities import CONDUCTIVITY, LENGTH, TEMPERATURE
+from ..conduction import WallNode
+from ..walls import InWall
+from .hydraulics import WaterPart
+from .pipes import SMOOTH, Fittings, piped_stream, viscosity_in
+from .stream import along_a_cell, lose_heat, show_heat
+
+_LAMINAR_NUSSELT = 4.36
+
+
+@law
+def _nusselt(reynolds: Expr, prandtl: Expr) -> Expr:
+    """Gnielinski's short form for liquids, or that of laminar flow if more."""
+    turbulent = 0.012 * (ca.exp(0.87 * ca.log(ca.fmax(reynolds, 1))) - 280) * ca.exp(0.4 * ca.log(prandtl))
+    return ca.fmax(turbulent, _LAMINAR_NUSSELT)
+
+
+@record("link", "embedded")
+class EmbeddedPipes(InWall, WaterPart):
+    """Floor heating, or a chilled ceiling: pipes behind all of one face, such as `hall.floor`."""
+
+    surface: WallNode
+    depth: Annotated[float, Number("of their axes, behind that face", LENGTH, above=0)]
+    _: KW_ONLY
+    pitch: Annotated[float, Number("distance between them", LENGTH, above=0, most=2, key="pitch")] = 0.15
+    diameter: Annotated[float, Number("outside diameter", LENGTH, above=0, key="diameter")] = 0.016
+    thickness: Annotated[float, Number("of their wall", LENGTH, least=0, key="thickness")] = 0.002
+    conductivity: Annotated[float, Number("of their wall", CONDUCTIVITY, above=0, key="conductivity")] = 0.35
+    circuits: Annotated[int, Whole("equal loops side by side", 1, 10_000, key="circuits")] = 1
+    fittings: Fittings = 0.0
+    sections: Annotated[int, Whole("cells along the water's way", 1, 100, key="sections")] = 4
+
+    def check(self, network: BaseNetwork) -> Iterator[Problem]:
+        yield from super().check(network)
+        yield from self.place_problems(self, network)
+        if self.diameter <= 2 * self.thickness:
+            yield self.error("its wall leaves no bore", "give thickness= and diameter= in the unit of length")
+        if self.pitch <= math.pi * self.diameter:
+            yield self.error("its pipes lie too close for the method", "give a pitch of over 3.2 diameters")
+
+    def contribute(self, model: Equations) -> None:
+        network, fluid = model.network, self.liquid(model.network)
+        wall, bore = self.wall(network), self.diameter - 2 * self.thickness
+        length = wall.own_area(network) / self.pitch
+        stream = piped_stream(model, self, length / self.circuits, bore, SMOOTH, self.fittings, self.circuits)
+        cells = stream.through_cells(self.sections, math.pi / 4 * bore**2 * length * fluid.volume_capacity)
+
+        # The resistances of one metre: of the water's film, of the pipe's wall, and of spreading into the plane.
+        viscosity = viscosity_in(model, self)
+        reynolds = stream.flow * (4 / (math.pi * bore * self.circuits)) / viscosity
+        prandtl = viscosity * (fluid.specific_heat / fluid.conductivity)
+        film = 1 / (_nusselt(reynolds, prandtl) * (math.pi * fluid.conductivity))
+        own_wall = math.log(self.diameter / bore) / (2 * math.pi * self.conductivity)
+        spreading = math.log(self.pitch / (math.pi * self.diameter)) / (
+            2 * math.pi * self.material(network).conductivity
+        )
+        each = (length / self.sections) / (film + (own_wall + spreading))
+
+        if id(wall) in model.absorbed:
+            model.problems.append(self.error(f"{wall.label} is condensed", "leave it out of the condense pattern"))
+            return
+        plane = self.plane(model)
+        conductance = along_a_cell(each, stream.rate) * each
+        heat = Tangent.total(lose_heat(model, self, cell, plane, conductance) for cell in cells)
+        show_heat(model, self, heat, "heat that it gives the construction")
+        model.output(self, "Tplane", model.temperature(plane), TEMPERATURE, "mean temperature of the pipes' plane")
