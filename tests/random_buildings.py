@@ -9,6 +9,8 @@ from dataclasses import replace
 from pathlib import Path
 from random import Random
 
+import random_plant
+
 from hlite_core import Network
 from hlite_core import elements as e
 from hlite_core.formats.weather_files import read_weather
@@ -26,7 +28,8 @@ CHANGES = tuple(START + 120.0 + 600.0 * index for index in range(17))
 
 MIXED_SEEDS = range(7)
 LINEAR_SEEDS = range(100, 104)
-SEEDS = (*MIXED_SEEDS, *LINEAR_SEEDS)
+PLANT_SEEDS = range(300, 303)
+SEEDS = (*MIXED_SEEDS, *LINEAR_SEEDS, *PLANT_SEEDS)
 SMOOTH_SEEDS = range(200, 202)
 
 KINDS = []
@@ -47,6 +50,9 @@ def linear_kind(function):
 def draw(seed):
     """A table is dealt out over the seeds of its family, so that none of it is missed. One more kind is by chance."""
     random = Random(seed)
+    if seed >= PLANT_SEEDS.start:
+        dealt = random_plant.KINDS[(seed - PLANT_SEEDS.start) % len(PLANT_SEEDS) :: len(PLANT_SEEDS)]
+        return assemble(seed, random, [*dealt, *random.sample(KINDS, 2)])
     if seed >= SMOOTH_SEEDS.start:
         return draw_smooth(seed, random)
     table, family = (LINEAR_KINDS, LINEAR_SEEDS) if seed >= LINEAR_SEEDS.start else (KINDS, MIXED_SEEDS)
@@ -93,6 +99,7 @@ class Building:
         """Whether anything can switch at a time that no schedule states: a control, or a load at one of its edges."""
         limited = any(node.heat_max or node.cool_max for node in self.loads())
         banded = any(node.heat_to != node.cool_to for node in self.loads() if isinstance(node, e.AirNode))
+        banded |= any(self.network.all(e.Humidistat))
         return limited or banded or bool(self.cycling)
 
     def between(self, low, high):

@@ -11,7 +11,7 @@ from typing import NamedTuple
 import numpy as np
 import pytest
 import random_buildings
-from random_buildings import DURATION, LINEAR_SEEDS, MIXED_SEEDS, SEEDS, SMOOTH_SEEDS, START
+from random_buildings import DURATION, LINEAR_SEEDS, MIXED_SEEDS, PLANT_SEEDS, SEEDS, SMOOTH_SEEDS, START
 
 from hlite_core import InputError, Network, Simulation, load
 from hlite_core import elements as e
@@ -99,7 +99,11 @@ def run(seed, scheme, every=SAMPLE):
 
 def cases(*schemes):
     families = {"exact": LINEAR_SEEDS, "fixed_step": (*SEEDS, *SMOOTH_SEEDS)}
-    return [(seed, scheme) for scheme in schemes for seed in families.get(scheme, SEEDS)]
+    return [case(seed, scheme) for scheme in schemes for seed in families.get(scheme, SEEDS)]
+
+
+def case(seed, *more):
+    return pytest.param(seed, *more, marks=[pytest.mark.long] * (seed in PLANT_SEEDS))
 
 
 def need_accepted(seed, scheme):
@@ -115,13 +119,13 @@ def one_kelvin(seed, name, values):
     owner, _, suffix = name.rpartition(".")
     if suffix in ("T", "Top", "Tmrt"):
         return 1.0
-    if suffix in ("Eheat", "Ecool", "E", "Eel", "H"):
+    if suffix in ("Eheat", "Ecool", "E", "Eel", "Efuel", "H"):
         # Differences of some 10 K drive the heat flows. A load that hardly runs still acts on a space of 50 W/K.
         flowed = max(np.abs(values).max() / 10, 50 * DURATION)
         reference = simulation_of(seed, "reference")
         stored = reference[f"{owner}.C"] if f"{owner}.C" in reference.parameters else 0.0
         return flowed + stored
-    if suffix == "co2":
+    if suffix in ("co2", "w"):
         # A gas swings by as much as its whole level, where a temperature swings by 20 K.
         return values.max() / 20
     return None
@@ -250,7 +254,9 @@ def at_samples(result):
     return {name: values[kept] for name, values in result.items()}
 
 
-@pytest.mark.parametrize(("seed", "scheme"), [(0, "adaptive"), (1, "multirate"), (2, "fixed_step"), (100, "exact")])
+@pytest.mark.parametrize(
+    ("seed", "scheme"), [(0, "adaptive"), (1, "multirate"), (2, "fixed_step"), (100, "exact"), case(302, "envelope")]
+)
 def test_both_drivers_give_the_same_numbers(seed, scheme):
     need_accepted(seed, scheme)
     compiled = simulate(network_for(seed, scheme), scheme, compiled=True).run(every=SAMPLE)
@@ -266,13 +272,13 @@ def shuffled(seed):
     return with_records(network, Random(seed).sample(network.records, len(network.records)))
 
 
-@pytest.mark.parametrize("seed", SEEDS)
+@pytest.mark.parametrize("seed", list(map(case, SEEDS)))
 def test_the_order_of_records_does_not_matter(seed):
     found = simulate(shuffled(seed), "multirate").run(every=SAMPLE)
     assert_close(seed, found, run(seed, "multirate"), ROUNDING)
 
 
-@pytest.mark.parametrize("seed", MIXED_SEEDS)
+@pytest.mark.parametrize("seed", (*MIXED_SEEDS, *PLANT_SEEDS))
 @pytest.mark.long
 def test_the_order_of_a_decks_lines_does_not_matter(seed, tmp_path):
     assert_converged(seed, simulate(through_a_deck(shuffled(seed), tmp_path), "reference"))
@@ -310,7 +316,7 @@ class Twin(NamedTuple):
         return value - self.shift if self.shift else value / 0.8
 
 
-NODES = (e.AirNode, e.MassNode, e.SurfaceNode, e.LayerNode, e.EquipmentNode)
+NODES = (e.AirNode, e.MassNode, e.SurfaceNode, e.LayerNode, e.EquipmentNode, e.WaterNode)
 TWINS = (
     Twin(NODES, "T_start", "initial"),
     Twin(NODES, "heat_max", "heat_max"),
@@ -336,6 +342,13 @@ TWINS = (
     Twin(e.GasSource, "rate", "rate"),
     Twin(e.Species, "outdoor", "outdoor"),
     Twin(e.Species, "co2_start", "initial"),
+    Twin(e.Humidity, "RH_start", "initial"),
+    Twin(e.VapourSource, "rate", "rate"),
+    Twin((e.Valve, e.ThreeWayValve), "Kv", "kv"),
+    Twin((e.AirFan, e.VavBox, e.Pump), "F_rated", "flow"),
+    Twin((e.MixingBox, e.VavBox), "F_least", "least"),
+    Twin((e.AirHeater, e.AirCooler), "Q_rated", "capacity"),
+    Twin(e.VavBox, "Q_rated", "reheat"),
     *(Twin(e.Comfort, name, name) for name in ("met", "clo", "speed", "humidity")),
     *(Twin(e.Site, name, name, shift=1.0) for name in ("latitude", "longitude", "zone")),
     Twin(e.Site, "elevation", "elevation", shift=800.0),
@@ -345,8 +358,8 @@ TWINS = (
 
 def parameters_of(twin, record, names):
     """The names that a twin has for one record. The start of a gas is one field, but a parameter of each node."""
-    if twin.suffix == "co2_start":
-        return [name for name in names if name.endswith(".co2_start")]
+    if twin.suffix in ("co2_start", "RH_start"):
+        return [name for name in names if name.endswith(f".{twin.suffix}")]
     name = f"{'site' if twin.owner is e.Site else record.name}.{twin.suffix}"
     return [name] if name in names else []
 
@@ -364,7 +377,7 @@ def twins_in(seed):
                 yield twin, holder, found
 
 
-@pytest.mark.parametrize("seed", MIXED_SEEDS)
+@pytest.mark.parametrize("seed", list(map(case, (*MIXED_SEEDS, *PLANT_SEEDS))))
 def test_a_parameter_acts_as_the_same_value_in_the_deck(seed, tmp_path):
     """Every field that has a parameter is changed, and the parameters must undo all of that."""
     network, twins = building(seed).network, list(twins_in(seed))
@@ -378,8 +391,9 @@ def test_a_parameter_acts_as_the_same_value_in_the_deck(seed, tmp_path):
     assert_converged(seed, simulation)
 
 
+@pytest.mark.long
 def test_every_kind_of_parameter_is_compared_with_its_field():
-    compared = {twin for seed in MIXED_SEEDS for twin, _, _ in twins_in(seed)}
+    compared = {twin for seed in (*MIXED_SEEDS, *PLANT_SEEDS) for twin, _, _ in twins_in(seed)}
     assert not set(TWINS) - compared, "no seed draws these fields; make them likelier, or add a seed"
     suffixes = {name.rpartition(".")[2] for seed in SEEDS for name in simulation_of(seed, "reference").parameters}
     assert suffixes - {twin.suffix for twin in TWINS} == {"steady_start"}

@@ -2,12 +2,14 @@
 
 from collections import Counter, defaultdict
 from collections.abc import Sequence
+from functools import cached_property
 
 import casadi as ca
 import numpy as np
 
 from ..algebra.cells import Cells
 from ..algebra.evaluator import Evaluator
+from ..algebra.graph import slots_under
 from ..algebra.kernel import Formula, KernelWriter, Symbol
 from ..algebra.terms import Pace, Slot, Store, Value, resolved
 from ..model import stores
@@ -151,6 +153,26 @@ class Frame:
 
     def set_boundaries(self, k: KernelWriter, x: Cells, now: Cells) -> None:
         k[x[self.prescribed]] = k[self.boundaries(self.terms(k, x, now))]
+        for followers in self._following_boundaries:
+            values = [self.model.unknowns[index].prescribed or 0.0 for index in followers]
+            k[x[followers]] = k[self.terms(k, x, now).cells(values)]
+
+    @cached_property
+    def _following_boundaries(self) -> list[list[int]]:
+        """Those that follow another, as the outdoor humidity may follow the temperature; then their own followers."""
+        seen = {
+            index: {
+                slot.index
+                for slot in slots_under([self.model.unknowns[index].prescribed or 0.0])
+                if slot.store is stores.UNKNOWNS
+            }
+            for index in self.prescribed
+        }
+        rounds, moved = [], set(self.prescribed)
+        while len(rounds) < len(seen) and (followers := [index for index in seen if seen[index] & moved]):
+            rounds.append(followers)
+            moved = set(followers)
+        return rounds
 
     def set_clocks(self, k: KernelWriter, held: Formula, ramped: Formula, punctual: Formula) -> None:
         k[self.clocks[Clock.HELD]] = held

@@ -3,7 +3,8 @@
 const CELL = { pitchX: 176, pitchY: 44, width: 108, height: 30 }, MARGIN = { left: 150, top: 16 };
 const FAN = 110; // more room after the first column of a stack
 const RAMP = [[49, 104, 176], [146, 197, 222], [250, 244, 226], [244, 165, 130], [190, 38, 48]];
-const FIELDS = { T: ["temperature", "degC"], p: ["pressure", "Pa"] };
+const FIELDS = { T: ["temperature", "degC"], p: ["pressure", "Pa"], RH: ["relative humidity", "%"] };
+const SORTS = { heat: 0, radiation: 0, air: 1, water: 2 }; // arrows of one sort share a scale, and from 1 on each has one way
 
 function draw(parent, tag, attributes = {}, text = "") {
   const element = parent.appendChild(document.createElementNS("http://www.w3.org/2000/svg", tag));
@@ -19,10 +20,10 @@ function shade(fraction) {
 
 // Four points of a cubic curve from one cell to another.
 function route(from, to, kind, leftward) {
-  const half = CELL.width / 2, rise = to.y - from.y, offset = { heat: 0, radiation: 9, air: leftward ? 9 : -9 }[kind];
+  const half = CELL.width / 2, rise = to.y - from.y, offset = { heat: 0, radiation: 9, air: leftward ? 9 : -9, water: leftward ? 9 : -9 }[kind];
   if (from.x === to.x) {
     const side = from.first && to.first && kind !== "radiation" ? -1 : 1, edge = from.x + side * half;
-    const reach = side < 0 ? Math.min(175, 22 + 6.5 * Math.sqrt(Math.abs(rise)) + 24 * (kind === "heat") + 12 * (kind === "air" && rise < 0)) : Math.min(80, 20 + Math.abs(rise) / 8);
+    const reach = side < 0 ? Math.min(175, 22 + 6.5 * Math.sqrt(Math.abs(rise)) + 24 * (kind === "heat") + 12 * (SORTS[kind] && rise < 0)) : Math.min(80, 20 + Math.abs(rise) / 8);
     const inset = Math.sign(rise) * Math.max(1, 13 - Math.sqrt(Math.abs(rise)) / 2);
     return [[edge, from.y + inset], [edge + side * reach, from.y + inset], [edge + side * reach, to.y - inset], [edge, to.y - inset]];
   }
@@ -53,11 +54,11 @@ class Diagram {
       const [name, kind, columns, gain, variable] = dots[dot];
       return { name, kind, columns, gain, variable, x: x(column) + CELL.width / 2, y: y(row) + CELL.height / 2, first: firsts.includes(column) };
     });
-    const layers = Object.fromEntries(["radiation", "heat", "air"].map((kind) => [kind, draw(this.svg, "g", { class: kind, id: `layer-${kind}` })]));
+    const layers = Object.fromEntries(["radiation", "heat", "air", "water"].map((kind) => [kind, draw(this.svg, "g", { class: kind, id: `layer-${kind}` })]));
     const alongRowsFirst = (edge) => (edge[2] === "radiation") * 1e6 + Math.abs(this.cells[edge[0]].y - this.cells[edge[1]].y);
     this.edges = edges.toSorted((one, other) => alongRowsFirst(one) - alongRowsFirst(other)).map(([from, to, kind, column, links]) => this.drawEdge(layers[kind], this.cells[from], this.cells[to], kind, column, links));
     this.cells.forEach((cell) => this.drawCell(cell, onPick));
-    const airways = new Map(this.edges.filter((edge) => edge.kind === "air").map((edge) => [`${edge.from.name} ${edge.to.name}`, edge]));
+    const airways = new Map(this.edges.filter((edge) => SORTS[edge.kind]).map((edge) => [`${edge.from.name} ${edge.to.name}`, edge]));
     for (const edge of airways.values()) edge.opposite = airways.get(`${edge.to.name} ${edge.from.name}`);
     for (const field of new Set(dots.flatMap((dot) => Object.keys(dot[2])))) {
       add(byId("colour"), "option", { value: field, textContent: Object.hasOwn(FIELDS, field) ? FIELDS[field][0] : field });
@@ -72,7 +73,7 @@ class Diagram {
     const middle = this.freeSpot(points, fanned ? 0.93 : from.x === to.x ? 0.5 : 0.64), upright = Math.abs(Math.sin((middle.angle * Math.PI) / 180)) > 0.8;
     const path = draw(group, "path", { d: `M${points[0]}C${points.slice(1).join(" ")}` });
     const arrow = draw(group, "polygon", { points: "-4,-4 5,0 -4,4" });
-    const label = draw(group, "text", { x: middle.x + (upright ? 0 : -3), y: middle.y + (upright ? -10 : kind === "radiation" || (kind === "air" && reversed) ? 13 : -7), class: "flow" });
+    const label = draw(group, "text", { x: middle.x + (upright ? 0 : -3), y: middle.y + (upright ? -10 : kind === "radiation" || (SORTS[kind] && reversed) ? 13 : -7), class: "flow" });
     return { from, to, kind, column, links, path, arrow, label, middle, reversed, tip: draw(group, "title") };
   }
 
@@ -106,12 +107,12 @@ class Diagram {
   }
 
   show(frame) {
-    const field = byId("colour").value, unit = unitOf(Object.hasOwn(FIELDS, field) ? FIELDS[field][1] : "ppm"), watts = unitOf("W"), air = unitOf("kg/s");
+    const field = byId("colour").value, unit = unitOf(Object.hasOwn(FIELDS, field) ? FIELDS[field][1] : "ppm"), watts = unitOf("W"), air = unitOf("kg/s"), water = unitOf("water kg/s");
     if (this.field !== field) [this.field, this.range] = [field, this.rangeOf(field)];
     const [low, high] = this.range, reading = (value) => `${field === "T" ? unit.from(value).toFixed(1) : brief(unit.from(value))} ${unit.label}`;
     byId("low").textContent = `≤ ${reading(low)}`;
     byId("high").textContent = `≥ ${reading(high)}`;
-    byId("key").textContent = `Arrows show heat in ${watts.label} and air in ${air.label}; above a node are its sources and its ideal load. Each box is one air node with the solids nearest to it. Dashed nodes are boundaries, drawn wherever they act. Click a node to plot it.`;
+    byId("key").textContent = `Arrows show heat in ${watts.label}, air in ${air.label} and water in ${water.label}; above a node are its sources and its ideal load. Each box is one air node with the solids nearest to it. Dashed nodes are boundaries, drawn wherever they act. Click a node to plot it.`;
     for (const cell of this.cells) {
       const value = this.values.at(cell.columns[field], frame), fraction = (value - low) / (high - low), gain = this.values.at(cell.gain, frame);
       cell.box.setAttribute("fill", isNaN(value) ? "#fff" : shade(fraction));
@@ -119,9 +120,9 @@ class Diagram {
       cell.reading.textContent = isNaN(value) ? "" : reading(value);
       cell.source.textContent = this.matters(cell.gain, gain) ? `${gain > 0 ? "+" : "−"}${brief(watts.from(Math.abs(gain)))} ${watts.label}` : "";
     }
-    const flows = this.edges.map((edge) => this.values.at(edge.column, frame)), largest = [0, 0];
-    this.edges.forEach((edge, place) => { const sort = +(edge.kind === "air"); largest[sort] = Math.max(largest[sort], Math.abs(flows[place]) || 0); });
-    this.edges.forEach((edge, place) => this.showEdge(edge, flows[place], largest[+(edge.kind === "air")], edge.kind === "air" ? air : watts));
+    const flows = this.edges.map((edge) => this.values.at(edge.column, frame)), largest = [0, 0, 0];
+    this.edges.forEach((edge, place) => { const sort = SORTS[edge.kind]; largest[sort] = Math.max(largest[sort], Math.abs(flows[place]) || 0); });
+    this.edges.forEach((edge, place) => this.showEdge(edge, flows[place], largest[SORTS[edge.kind]], [watts, air, water][SORTS[edge.kind]]));
     for (const edge of this.edges) edge.path.style.display = edge.opposite && !edge.flowing && (edge.opposite.flowing || edge.from.name > edge.to.name) ? "none" : "";
   }
 

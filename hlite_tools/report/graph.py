@@ -4,13 +4,16 @@ from collections import defaultdict
 from dataclasses import dataclass, field
 
 from hlite_core.algebra.terms import Value, total
+from hlite_core.elements.humidity import specific_heat_of
+from hlite_core.elements.plant.water_nodes import circuit_of
 from hlite_core.model.contributions import Coupling, Picture
 from hlite_core.model.equations import Equations
+from hlite_core.model.records import Named
 from hlite_core.schemes.variables import owner_names
-from hlite_core.values.constants import AIR_SPECIFIC_HEAT
 from hlite_core.values.quantities import RATIO
 
 _RADIANT = ("rad", "vfm", "enc", "sky")
+_FLUIDS = ("air", "water")
 
 
 @dataclass
@@ -28,7 +31,7 @@ class Edge:
     """All links of one kind between two dots. Its column is the flow from the first to the second, in W or kg/s."""
 
     ends: tuple[int, int]
-    kind: str  # heat, radiation or air
+    kind: str  # heat, radiation, air or water
     column: str
     links: dict[str, None] = field(default_factory=dict)
     # What gives that flow from an FMU's outputs alone: a constant conductance, or air flows with their signs.
@@ -46,16 +49,16 @@ class Graph:
     def observe(self, model: Equations) -> None:
         self._model, self._names = model, owner_names(model.network)
         self._flows: dict[tuple[int, int, str], tuple[Edge, list[Value], list[Value]]] = {}
+        self._parts: dict[int, int] = {}
         self._add_nodes()
         by_owner = defaultdict(list)
         for coupling in model.couplings:
             if model.unknowns[coupling.target].thermal:
-                by_owner[id(coupling.owner), coupling.mutual].append(coupling)
+                by_owner[id(coupling.owner), coupling.mutual, coupling.medium].append(coupling)
         for couplings in by_owner.values():
             self._add_link(couplings)
         for edge, forward, back in self._flows.values():
-            flow = total(forward, back)
-            edge.column = self._probe(flow / AIR_SPECIFIC_HEAT if edge.kind == "air" else flow, edge.kind == "air")
+            edge.column = self._probe(total(forward, back), acting=edge.kind in _FLUIDS)
             self.edges.append(edge)
         self.pictures = [(picture, list(map(self._probe, picture.values))) for picture in model.pictures]
 
@@ -83,33 +86,60 @@ class Graph:
         for unknown in model.unknowns:
             if not unknown.thermal and id(unknown.owner) in of_owner:
                 name = self._names["node", unknown.owner.name]
-                of_owner[id(unknown.owner)].columns[unknown.suffix] = f"{name}.{unknown.suffix}"
+                suffix = "RH" if unknown.suffix == "vapour" else unknown.suffix
+                of_owner[id(unknown.owner)].columns[suffix] = f"{name}.{suffix}"
+
+    def _part(self, owner: Named) -> int:
+        if id(owner) not in self._parts:
+            self._parts[id(owner)] = len(self.dots)
+            self.dots.append(Dot(owner.name, "enclosure" if owner.kind in _RADIANT else "part"))
+        return self._parts[id(owner)]
 
     def _add_link(self, couplings: list[Coupling]) -> None:
         owner, dot_of = couplings[0].owner, self._dot_of
-        kind = "air" if not couplings[0].mutual else "radiation" if owner.kind in _RADIANT else "heat"
+        kind = couplings[0].medium if not couplings[0].mutual else "radiation" if owner.kind in _RADIANT else "heat"
         touched = {end for coupling in couplings for end in (coupling.source, coupling.target)}
         pairs = {frozenset((coupling.source, coupling.target)) for coupling in couplings}
-        if touched <= dot_of.keys() and (len(pairs) < 3 or kind == "air"):
+        if touched <= dot_of.keys() and (len(pairs) < 3 or kind in _FLUIDS):
             for coupling in couplings:
                 self._add_flow(dot_of[coupling.source], dot_of[coupling.target], kind, coupling, direct=True)
             return
-        part = len(self.dots)
-        self.dots.append(Dot(owner.name, "enclosure" if kind == "radiation" else "part"))
+        part = self._part(owner)
         for coupling in couplings:
-            if coupling.source in dot_of:
-                self._add_flow(dot_of[coupling.source], part, kind, coupling, direct=False)
-            if coupling.target in dot_of:
-                self._add_flow(part, dot_of[coupling.target], kind, coupling, direct=False)
+            # An inner node of another link, such as the plane of a floor's pipes, is a piece of that link.
+            source, target = (
+                dot_of[end] if end in dot_of else self._part(self._model.unknowns[end].owner)
+                for end in (coupling.source, coupling.target)
+            )
+            if source != part:
+                self._add_flow(source, part, kind, coupling, direct=False)
+            if target != part:
+                self._add_flow(part, target, kind, coupling, direct=False)
 
     def _add_flow(self, source: int, target: int, kind: str, coupling: Coupling, direct: bool) -> None:
-        # Air that passes both ways must not cancel.
-        ends, owner = (source, target) if kind == "air" or source < target else (target, source), coupling.owner
+        # What flows both ways must not cancel.
+        is_fluid, owner = kind in _FLUIDS, coupling.owner
+        ends = (source, target) if is_fluid or source < target else (target, source)
         edge, forward, back = self._flows.setdefault((*ends, kind), (Edge(ends, kind, ""), [], []))
-        (forward if source == ends[0] else back).append(coupling.conductance if kind == "air" else coupling.flow)
+        (forward if source == ends[0] else back).append(self._mass_flow(coupling) if is_fluid else coupling.flow)
         edge.links[owner.name] = None
-        constant = self._model.default_of(coupling.conductance) if direct and kind != "air" else None
+        constant = self._model.default_of(coupling.conductance) if direct and not is_fluid else None
         edge.conductance = None if constant is None or edge.conductance is None else edge.conductance + constant
-        if kind == "air":
-            onward = vars(owner).get("node1") == self.dots[source].name
-            edge.paths[f"{self._names[owner.keyword, owner.name]}.F"] = 1 if onward else -1
+        if is_fluid:
+            self._add_path(edge, owner, (self.dots[source].name, self.dots[target].name))
+
+    def _mass_flow(self, coupling: Coupling) -> Value:
+        ends = (self._model.unknowns[end].owner for end in (coupling.source, coupling.target))
+        node = next(owner.name for owner in ends if owner.keyword == "node")
+        if coupling.medium == "water":
+            return coupling.conductance / circuit_of(self._model.network, node).fluid.specific_heat
+        return coupling.conductance / specific_heat_of(self._model, node)
+
+    def _add_path(self, edge: Edge, link: Named, names: tuple[str, str]) -> None:
+        """Its output F is the flow between the first two nodes that it names. No output is looked for of any other."""
+        named = [name for _, field, name in link.references() if field.keyword == "node"]
+        name = self._names[link.keyword, link.name]
+        if link.kind == "mixer" or len(named) < 2 or not set(names) <= {*named[:2], link.name}:
+            edge.paths[f"{name}.#none"] = 1
+        else:
+            edge.paths[f"{name}.F"] = 1 if names[0] == named[0] or names[1] == named[1] else -1

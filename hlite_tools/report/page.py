@@ -42,6 +42,7 @@ _OWN_UNITS = {
     "J": [("kWh", 3.6e6, 0), ("kBtu", 1000 * float(unit_of(q.HEAT, "english").size), 0)],
     "electric J": [("kWh", 3.6e6, 0)] * 2,
     "electric W": [("W", 1, 0)] * 2,
+    "water kg/s": [("kg/s", 1, 0), ("lb/h", 0.45359237 / 3600, 0)],
     "Pa": [("Pa", 1, 0), ("in. w.c.", 249.089, 0)],
     "var.s": [("kvarh", 3.6e6, 0)] * 2,
 }
@@ -56,6 +57,8 @@ def _unit_table() -> dict[str, Any]:
 
 def _kind(variable: Variable) -> str:
     electric = variable.unit in ("W", "J") and re.search(r"\.(P|Eel)(_\w+)?$", variable.name)
+    if variable.unit == "kg/s" and re.search(r": (water flow|condensate|vapour)", variable.description):
+        return "water kg/s"
     return f"electric {variable.unit}" if electric else variable.unit
 
 

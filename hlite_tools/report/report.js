@@ -71,7 +71,7 @@ async function start() {
     byId("zoom").value = Math.min(Math.max((byId("canvas").clientWidth - 20) / diagram.width, 0.7), 1.15);
     byId("zoom").oninput();
     byId("colour").onchange = showFrame;
-    for (const kind of ["heat", "radiation", "air"]) {
+    for (const kind of ["heat", "radiation", "air", "water"]) {
       byId(`show-${kind}`).onchange = (event) => { byId(`layer-${kind}`).style.display = event.target.checked ? "" : "none"; showFrame(); };
     }
   }

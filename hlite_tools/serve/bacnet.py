@@ -31,6 +31,8 @@ _UNITS = {
     "K": ("degreesKelvin", 0.05),
     "s": ("seconds", 1.0),
     "kg/s": ("kilogramsPerSecond", 1e-4),
+    "kg": ("kilograms", 0.01),
+    "kg/kg": ("kilogramsPerKilogram", 1e-5),
     "m3/s": ("cubicMetersPerSecond", 1e-4),
     "m/s": ("metersPerSecond", 0.1),
     "W": ("watts", 1.0),

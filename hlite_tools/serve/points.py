@@ -24,7 +24,7 @@ _OF_THE_RUN = (
 )
 # Counts of a 16-bit register for one unit of the value.
 _SCALES = {"degC": 100.0, "K": 50.0, "1": 1000.0, "kg/s": 1000.0, "%": 100.0, "m/s": 100.0, "W/(m2.K)": 100.0}
-_SCALES |= {"Pa": 10.0, "W/m2": 10.0, "deg": 10.0, "W": 0.1, "var": 0.1}
+_SCALES |= {"Pa": 10.0, "W/m2": 10.0, "deg": 10.0, "W": 0.1, "var": 0.1, "kg/kg": 1e6}
 _SCALES |= dict.fromkeys(("J", "J/m2", "var.s"), 1 / 3.6e6)
 
 

@@ -5,7 +5,7 @@ define area 100
 define flow 400
 signal air d 0
 signal heat d 0
-control stat pd $zone heat heat_to air cool_to 1 lag=300
+control stat pd $zone heat heat_to air cool_to 1 lag=60
 link box vav supply $zone $flow air least=$(0.3*flow) enable=fans reheat=$(9*flow) heat=heat
 link grille duct $zone return
 link people people $(area/12) $zone busy
