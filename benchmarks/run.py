@@ -6,6 +6,7 @@ import importlib
 NAMES = (
     "imported",
     "buildings",
+    "plant",
     "shade",
     "scaling",
     "nist_steps",

@@ -6,7 +6,7 @@ from collections.abc import Iterator
 
 import numpy as np
 
-from hlite_core import Network
+from hlite_core import Network, Simulation
 from hlite_core.compiler import Options, frame_of
 from hlite_core.formats.units import unit_of
 from hlite_core.model.contributions import Unknown
@@ -47,8 +47,11 @@ def stability_listing(network: Network, units: str) -> Iterator[str]:
     yield ", ".join([*groups, f"{len(slow)} {at_long_step}"] if slow else groups)
 
 
-def _reached(network: Network, ranges: np.ndarray) -> Iterator[tuple[Unknown, float, float]]:
-    for unknown, (coldest, hottest) in zip(Equations(network).unknowns, ranges.tolist(), strict=True):
+def _reached(network: Network, simulation: Simulation) -> Iterator[tuple[Unknown, float, float]]:
+    program = simulation.program
+    unknowns = Equations(network, stepwise=program.scheme == "multirate").unknowns
+    ranges = simulation.state[np.column_stack([program.places.coldest, program.places.hottest])]
+    for unknown, (coldest, hottest) in zip(unknowns, ranges.tolist(), strict=True):
         if unknown.thermal and unknown.owner.keyword == "node":
             yield unknown, coldest, hottest
 
@@ -58,10 +61,10 @@ def _span(low: float, high: float, units: str) -> str:
     return f"{unit.from_si(low):.2f} to {unit.from_si(high):.2f} {unit.label}"
 
 
-def limit_warnings(network: Network, ranges: np.ndarray, units: str) -> Iterator[Problem]:
+def limit_warnings(network: Network, simulation: Simulation, units: str) -> Iterator[Problem]:
     outside = [
         (unknown, coldest, hottest, unknown.expected)
-        for unknown, coldest, hottest in _reached(network, ranges)
+        for unknown, coldest, hottest in _reached(network, simulation)
         if unknown.expected and (coldest < unknown.expected[0] - _ROUNDING or hottest > unknown.expected[1] + _ROUNDING)
     ]
     for unknown, coldest, hottest, expected in outside[:_MOST_WARNINGS]:
@@ -72,8 +75,8 @@ def limit_warnings(network: Network, ranges: np.ndarray, units: str) -> Iterator
         yield Problem(network.source, what, "see them with --limits list", warning=True)
 
 
-def limit_listing(network: Network, ranges: np.ndarray, units: str) -> Iterator[str]:
-    for unknown, coldest, hottest in _reached(network, ranges):
+def limit_listing(network: Network, simulation: Simulation, units: str) -> Iterator[str]:
+    for unknown, coldest, hottest in _reached(network, simulation):
         expected = f", expected {_span(*unknown.expected, units)}" if unknown.expected else ""
         yield printable(f"{unknown.owner.label}: reached {_span(coldest, hottest, units)}{expected}")
 

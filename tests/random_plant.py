@@ -1,4 +1,4 @@
-"""Kinds of plant and of humidity for the random buildings. They have seeds of their own, since they are slow to build."""
+"""Kinds of plant and of humidity for the random buildings. Being slow to build, they have seeds of their own."""
 
 from hlite_core import elements as e
 

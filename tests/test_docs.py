@@ -47,7 +47,8 @@ def test_the_deck_of_the_deck_page_loads(tmp_path):
     assert (network.title, network.stop, network.warnings) == ("A small room", 21600, [])
 
 
-SLOW_PAGES = ("architecture.md", "envelope.md", "hosts.md", "report.md", "rooms.md", "sweep.md", "tutorial.md")
+SLOW_PAGES = ("architecture.md", "envelope.md", "hosts.md", "house.md", "report.md", "rooms.md", "sweep.md")
+SLOW_PAGES += ("tutorial.md", "vav_office.md", "water.md", "air_handlers.md", "humidity.md")
 
 
 @pytest.mark.parametrize(

@@ -5,8 +5,6 @@ import sys
 from dataclasses import replace
 from pathlib import Path
 
-import numpy as np
-
 from hlite_core import Network, Simulation
 from hlite_core.compiler import Options, compile_network
 from hlite_core.elements import Report
@@ -91,13 +89,11 @@ def _started(network: Network, options: Options, arguments: argparse.Namespace) 
 def _summarise(
     arguments: argparse.Namespace, network: Network, simulation: Simulation, listings: list[ListingRecorder], units: str
 ) -> None:
-    places = simulation.program.places
-    ranges = simulation.state[np.column_stack([places.coldest, places.hottest])]
     if arguments.limits != "off":
-        for warning in limit_warnings(network, ranges, units):
+        for warning in limit_warnings(network, simulation, units):
             print(warning, file=sys.stderr)
     if arguments.limits == "list":
-        print("\n".join(limit_listing(network, ranges, units)))
+        print("\n".join(limit_listing(network, simulation, units)))
     if arguments.balance:
         print("\n".join(balance_listing(simulation.energy_balance(), units)))
     for listing in listings:

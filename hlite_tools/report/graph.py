@@ -79,7 +79,8 @@ class Graph:
                 dot = of_owner[id(owner)] = Dot(
                     owner.name, kind, {"T": f"{name}.T" if name else self._probe(unknown.value)}
                 )
-                if gains := [gain.value for gain in unknown.gains] + ([loads[id(owner)]] if unknown.band else []):
+                gains = [gain.value for gain in unknown.gains] + ([loads[id(owner)]] if unknown.band else [])
+                if gains and kind != "boundary":
                     dot.gain = self._probe(total(gains), acting=True)
                 self._dot_of[index] = len(self.dots)
                 self.dots.append(dot)
