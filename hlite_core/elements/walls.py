@@ -174,6 +174,15 @@ class InWall:
     def material(self, network: BaseNetwork) -> Material:
         return self.wall(network).materials(network)[(self._layer(network) or (0,))[0]]
 
+    def sides(self, network: BaseNetwork) -> tuple[list[Material], list[Material]]:
+        """The layers from it to each face. Both begin with their part of its own layer."""
+        layers = self.wall(network).materials(network)
+        index, share = self._layer(network) or (0, 0.0)
+        own = layers[index]
+        outward = [replace(own, thickness=own.thickness * share), *layers[:index][::-1]]
+        inward = [replace(own, thickness=own.thickness * (1 - share)), *layers[index + 1 :]]
+        return outward, inward
+
     def plane(self, model: Equations) -> str:
         return self.wall(model.network).plane_at(model, self.place(model.network))
 
@@ -189,7 +198,7 @@ class InWall:
             yield owner.error(f"{walls[0].label} has an error", "mend that first")
         elif not 0 < self.place(network) < len(construction.layers):
             yield owner.error(f"its depth is not inside {construction.label}", "give it in the unit of length")
-        elif not self.material(network).conductivity:
+        elif self.material(network).resistance or not self.material(network).conductivity:
             yield owner.error(
-                f"it lies in {self.material(network).label}, which has no conductivity", "check its depth"
+                f"it lies in {self.material(network).label}, which is stated by its resistance", "check its depth"
             )

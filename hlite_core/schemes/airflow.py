@@ -2,7 +2,8 @@
 
 Each flow rises with its pressure drop, so the balances are the gradient of a convex potential. A Newton step that
 overshoots the least of that potential along its line is shortened by regula falsi, which cures the swinging of a
-square-root law.
+square-root law. At a sharp corner, such as that of a non-return valve, shortened steps only creep up to it. So if the
+first iterations fail, the least is bracketed and found by bisection.
 """
 
 from collections import defaultdict
@@ -28,6 +29,8 @@ _COARSE = 1e-8  # Pa; smaller corrections are kept for each path, since a pressu
 _LONGEST_STEP = 1e4  # Pa
 _MOST_ITERATIONS = 200
 _MOST_SHORTENINGS = 12
+_PLAIN_ITERATIONS = 10  # before bisection is used
+_MOST_BISECTIONS = 60
 
 
 class Airflow:
@@ -57,16 +60,18 @@ class Airflow:
         self.is_open = scalar()
         self.iterations = scalar()
         self.descent = scalar()  # of the potential along the step, where that began
-        self.has_overshot = scalar()
+        self.has_missed = scalar()
         self.shortenings = scalar()
         self.share = scalar()  # of the step, to shorten it to
+        self.too_short = scalar()  # the bracket of the least, in shares of the step
+        self.too_long = scalar()
         self.is_spent = scalar()
 
     def build(self) -> Statement:
         builder = self.frame.builder
         weigh = builder.kernel(self._weigh)
         judge = builder.kernel(self._judge)
-        line_search = repeat_while(self.has_overshot, builder.kernel(self._shorten), weigh, judge)
+        line_search = repeat_while(self.has_missed, builder.kernel(self._shorten), weigh, judge)
         give_up = when(self.is_spent, builder.kernel(self._give_up), builder.stop_on_fault)
         iteration = builder.kernel(self._aim), weigh, judge, line_search, give_up
         return builder.routine("airflow", builder.kernel(self._begin), weigh, repeat_while(self.is_open, *iteration))
@@ -133,6 +138,8 @@ class Airflow:
         self._move(k, k[self.step])
         k[self.descent] = descent
         k[self.shortenings] = 0
+        k[self.too_short] = 0
+        k[self.too_long] = 1
         k[self.iterations] += 1
 
     def _move(self, k: KernelWriter, step: Symbol) -> None:
@@ -148,13 +155,22 @@ class Airflow:
         remaining = k.total(k[self.step] * k[self.residual])
         descent = k[self.descent]
         is_past_the_least = (remaining < -0.1 * descent) * (descent > 0)
-        k[self.has_overshot] = k[self.is_open] * is_past_the_least * (k[self.shortenings] < _MOST_SHORTENINGS)
-        k[self.share] = ca.fmin(ca.fmax(descent / (descent - remaining), 0.05), 0.9)
+        may_bisect = k[self.iterations] > _PLAIN_ITERATIONS
+        is_far_short = may_bisect * (k[self.shortenings] > 0) * (remaining > 0.5 * descent)
+        may_go_on = k[self.shortenings] < ca.if_else(may_bisect, _MOST_BISECTIONS, _MOST_SHORTENINGS)
+        k[self.has_missed] = k[self.is_open] * ca.logic_or(is_past_the_least, is_far_short) * may_go_on
+        k[self.too_short] = ca.if_else(is_far_short, 1, k[self.too_short])
+        k[self.too_long] = ca.if_else(is_past_the_least, 1, k[self.too_long])
+        by_regula_falsi = ca.fmin(ca.fmax(descent / (descent - remaining), 0.05), 0.9)
+        by_bisection = (k[self.too_short] + k[self.too_long]) / 2
+        k[self.share] = ca.if_else(k[self.too_short] > 0, by_bisection, by_regula_falsi)
 
     def _shorten(self, k: KernelWriter) -> None:
         self._move(k, (k[self.share] - 1) * k[self.step])
         k[self.step] *= k[self.share]
         k[self.descent] *= k[self.share]
+        k[self.too_short] /= k[self.share]
+        k[self.too_long] /= k[self.share]
         k[self.shortenings] += 1
 
     def _give_up(self, k: KernelWriter) -> None:

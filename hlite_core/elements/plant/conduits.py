@@ -6,10 +6,9 @@ from typing import Annotated
 
 from ...model.fields import Number, Reference, Whole
 from ...model.records import Named, record
-from ...model.tangents import Tangent
 from ...values.problems import Problem
 from ...values.quantities import CONDUCTIVITY, HEAT_CAPACITY
-from .stream import Stream, along_a_cell, lose_heat, show_heat
+from .stream import Stream, show_heat
 
 
 @record()
@@ -29,6 +28,5 @@ class Conduit(Named):
         cells = stream.through_cells(self.sections, capacity + self.wall)
         if self.ambient:
             each = self.loss * length / self.sections
-            conductance = along_a_cell(each, stream.rate) * each
-            lost = Tangent.total(lose_heat(stream.model, self, cell, self.ambient, conductance) for cell in cells)
+            lost = stream.lose_heat_along(cells, self.ambient, each, lambda excess: each)
             show_heat(stream.model, self, lost, f"heat that it gives '{self.ambient}'")

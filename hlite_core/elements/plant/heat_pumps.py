@@ -21,7 +21,7 @@ from .performance import Performance, PerformanceName
 from .stream import Stream, per_rate, show_heat
 from .water_nodes import circuit_of
 
-_PASSES = 2  # for the leaving temperature, on which the capacity depends; each leaves some 4 % of the error
+_PASSES = 3  # for the leaving temperature, on which the capacity depends; each leaves up to a fifth of the error
 _WIDEST_CHANGE = 20.0  # K of a second stream; a lesser flow cuts the capacity, as a pressure switch would
 
 

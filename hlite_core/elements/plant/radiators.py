@@ -11,19 +11,19 @@ from ...model.equations import Equations
 from ...model.fields import Number, Whole
 from ...model.network import BaseNetwork
 from ...model.records import record
-from ...model.tangents import Tangent
 from ...values.problems import Problem
 from ...values.quantities import HEAT_FLOW, LIQUID_VOLUME, MASS, RATIO, TEMPERATURE
 from ..contents import radiant_problems, release_heat
 from ..nodes import AirNodeName
 from .hydraulics import Drop, WaterPart, resisted_stream, show_flow
-from .stream import along_a_cell, lose_heat, show_heat
+from .stream import show_heat
 
 _STEEL = 500.0  # J/(kg K)
 # Of a steel panel, for each W at an excess of 50 K.
 _USUAL_VOLUME = 5.8e-6  # m3
 _USUAL_MASS = 0.026  # kg
 _LINEAR_BELOW = 0.1  # K
+_LARGEST_EXCESS = 100.0  # K
 
 
 @law
@@ -76,13 +76,12 @@ class Radiator(WaterPart):
         )
         rating = model.parameter(self, "Q_rated", self.rating, HEAT_FLOW, "heat at the rated temperatures")
         coefficient = model.once(rating / (self._rated_power_of_excess * self.sections))
-        parts = []
-        for cell in cells:
-            mixed = _per_kelvin(model.temperature(cell) - model.temperature(self.room), self.exponent) * coefficient
-            parts.append(
-                lose_heat(model, self, cell, self.room, along_a_cell(mixed * self.exponent, stream.rate) * mixed)
-            )
-        heat = Tangent.total(parts)
+        heat = stream.lose_heat_along(
+            cells,
+            self.room,
+            largest=coefficient * _LARGEST_EXCESS ** (self.exponent - 1),
+            law_at=lambda excess: _per_kelvin(excess, self.exponent) * coefficient,
+        )
         if self.radiant:
             radiant = apart(heat.value * self.radiant)
             release_heat(model, self.room, -radiant, radiant)  # the air has taken all, and passes this share on

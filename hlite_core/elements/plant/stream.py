@@ -4,7 +4,7 @@ A part holds none of it, unless it has cells. What it gives a stream goes to the
 to the flow or bounded by it, so that nothing runs away when the flow stops.
 """
 
-from collections.abc import Sequence
+from collections.abc import Callable, Sequence
 from dataclasses import dataclass
 from functools import cached_property
 from typing import ClassVar
@@ -21,6 +21,8 @@ from ..openings import one_way
 
 LEAST_RATE = 1e-6  # W/K; it keeps a quotient finite at no flow
 
+Conductance = Callable[[Value], Value]
+
 
 @record()
 class Part(Named):
@@ -35,6 +37,18 @@ def _is_forward(flow: Expr) -> Expr:
 @law
 def per_rate(heat: Expr, rate: Expr) -> Expr:
     return heat / ca.fmax(rate, LEAST_RATE)
+
+
+@law
+def _upstream_weight(conductance: Expr, rate: Expr) -> Expr:
+    """The weight of the entering temperature in the mean of a cell whose stream cools along an exponential.
+
+    With x the conductance over the rate, that is `1 / x - 1 / (exp(x) - 1)`: a half in a fast stream, and nothing at
+    rest. Here `exp` has five terms of its series.
+    """
+    y = ca.fmin(rate / (conductance + LEAST_RATE), 1e6)  # 1 / x
+    series = 1 + y * (4 + 12 * y)
+    return y * series / (series + 24 * y * y * y)
 
 
 @dataclass
@@ -123,17 +137,27 @@ class Stream:
         model.output(self.link, "Tout", leaving, TEMPERATURE, f"temperature at which the {self.medium} leaves")
         return cells
 
+    def lose_heat_along(self, cells: Sequence[str], surroundings: str, largest: Value, law_at: Conductance) -> Tangent:
+        """Each cell loses heat at its mean temperature, which lies between its own and that of what enters it.
 
-@law
-def along_a_cell(conductance: Expr, rate: Expr) -> Expr:
-    """The factor on a cell's conductance that makes up for its being mixed.
-
-    A mixed cell is at its outlet's temperature, where the real stream approaches that along an exponential. With x the
-    conductance over the rate, `(exp(x) - 1) / x` mends that. Here it returns to 1 as the stream comes to rest.
-    """
-    y = ca.fmin(rate / (conductance + LEAST_RATE), 1e6)  # 1 / x
-    cube = y * y * y
-    return 1 + cube * (y * y / 2 + y / 6 + 1 / 24) / (cube * cube + 3.0**-6)
+        `law_at` gives a cell's conductance at an excess over the surroundings, and `largest` bounds that.
+        """
+        model = self.model
+        weight = _upstream_weight(largest, self.rate)
+        weights = [weight * share for share in self.shares]
+        path = [self.ends[0], *cells, self.ends[1]]
+        losses = []
+        for before, cell, after in zip(path, cells, path[2:], strict=False):
+            own = model.temperature(cell)
+            upstream = self.entering([model.temperature(before), model.temperature(after)])
+            slopes = (before, weights[0]), (after, weights[1]), (cell, -weight)
+            mean_over_own = Tangent((upstream - own) * weight, slopes)
+            conductance = law_at(own + mean_over_own.value - model.temperature(surroundings))
+            extra = mean_over_own * conductance
+            model.add_tangent(cell, -extra)
+            model.add_tangent(surroundings, extra)
+            losses += [lose_heat(model, self.link, cell, surroundings, conductance), extra]
+        return Tangent.total(losses)
 
 
 def lose_heat(model: Equations, link: Named, cell: str, surroundings: str, conductance: Value) -> Tangent:

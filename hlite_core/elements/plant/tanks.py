@@ -10,8 +10,10 @@ from ...algebra.laws import greater
 from ...algebra.terms import Value, total
 from ...model.equations import Equations
 from ...model.fields import Number, Whole
+from ...model.network import BaseNetwork
 from ...model.records import Record, record
 from ...model.tangents import Tangent
+from ...values.problems import Problem
 from ...values.quantities import CONDUCTANCE, LENGTH, LIQUID_PRESSURE, LIQUID_VOLUME, TEMPERATURE
 from ..nodes import AnyNode
 from .hydraulics import water_into
@@ -40,6 +42,10 @@ class Tank(Part):
     def nodes(self) -> list[str]:
         """From the top."""
         return [f"{self.name}.{name}" for name in ("top", *(f"layer{n}" for n in range(2, self.layers)), "bottom")]
+
+    def check(self, network: BaseNetwork) -> Iterator[Problem]:
+        if self.ambient in self.nodes:
+            yield self.error("it stands in one of its own layers", "name the room or the outdoors")
 
     def expand(self) -> Iterator[Record]:
         top = self.nodes[0]
