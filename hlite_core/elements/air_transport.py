@@ -95,5 +95,11 @@ def _close_open_flows(model: Equations) -> None:
             move.flow.connect(0.0)
     # A link with an error of its own may be the very fan that is missing here.
     if all(map(model.is_sound, network.everything)) and not network.unread:
-        remedy = "put a fan or a vav in line with it; or give it drop= and flow=, so that pressures drive it"
-        model.problems += [link.error("nothing decides its air flow", remedy) for link in undecided.values()]
+        model.problems += [link.error("nothing decides its air flow", _remedy(link)) for link in undecided.values()]
+
+
+def _remedy(undecided: Named) -> str:
+    remedy = "put a fan with flow= or a vav in line with it, also on the way back from a room that leaks"
+    if hasattr(undecided, "drop"):
+        return f"{remedy}; or give it drop= and flow=, so that pressures drive it"
+    return remedy

@@ -14,7 +14,7 @@ VAPOUR_SPECIFIC_HEAT = 1860.0  # J/(kg K)
 CONDENSATE_SPECIFIC_HEAT = 4186.0
 _MOLAR_RATIO = 0.621945  # of water to dry air
 _TRIPLE_POINT = 0.01
-_NEWTON_STEPS = 3  # enough for 1e-4 K from each first guess below
+_NEWTON_STEPS = 3  # enough for 1e-4 K from each first guess below, up to 40 degC and 4000 m
 
 # Hyland and Wexler: ln p is a sum of the powers of T from -1 on, and the last weight is that of ln T.
 _OVER_ICE = (-5.6745359e3, 6.3925247, -9.677843e-3, 6.2215701e-7, 2.0747825e-9, -9.484024e-13, 4.1635019)

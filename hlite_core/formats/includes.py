@@ -91,7 +91,7 @@ def renamed(entry: Record, rename: Callable[[str, str], str]) -> Record:
             changes[name] = rename("element", value) if vars(entry)["width"] or vars(entry).get("within") else value
             changes[name] = rename("construction", value) if changes[name] == value else changes[name]
         elif name == "pattern":
-            changes[name] = rename("", value)
+            changes[name] = rename("output" if entry.keyword == "meter" else "", value)
     return dataclasses.replace(entry, **changes)
 
 
@@ -109,6 +109,8 @@ def prefixed(records: list[Record], prefix: str, depth: int) -> list[Record]:
 
     def is_own(keyword: str, name: str) -> bool:
         """What a room stands for has its name, alone or before a dot."""
+        if keyword == "output":  # a meter's pattern, which can match only what has the prefix
+            return True
         stems = accumulate(name.split("."), "{}.{}".format)
         return (keyword, name) in own or keyword in ("node", "link", "polygon") and not rooms.isdisjoint(stems)
 

@@ -93,6 +93,10 @@ def inlet_humidity(stream: Stream) -> Tangent:
     return Tangent(ratio, tuple(slopes))
 
 
+def downstream_temperature(stream: Stream) -> Value:
+    return stream.entering([stream.model.temperature(end) for end in stream.ends[::-1]])
+
+
 def take_up_vapour(stream: Stream, rate: Tangent) -> None:
     for node, share in stream.outlets:
         add_vapour(stream.model, node, rate * share)

@@ -1,14 +1,15 @@
 """Direct-expansion cooling: a coil with its compressor and its condenser."""
 
 import math
-from collections.abc import Iterator
+from collections.abc import Callable, Iterator
 from dataclasses import KW_ONLY
 from typing import Annotated, ClassVar
 
 from scipy.optimize import brentq
 
+from ...algebra.evaluator import Calculator
 from ...algebra.laws import clip, greater, lesser
-from ...algebra.terms import Value
+from ...algebra.terms import Expr, Value, law
 from ...model.equations import Equations
 from ...model.fields import Choice, Number
 from ...model.network import BaseNetwork
@@ -29,9 +30,15 @@ from .stream import per_rate, show_heat
 from .wet_coils import LEAST_FLOW, contact_factor, cool_air, surface_of
 
 # AHRI 210/240 rates a coil with air at 26.7 degC and 19.4 degC wet bulb, and with 35 degC outdoors.
-_RATED_AIR, _RATED_WET_BULB, _RATED_RATIO, _RATED_OUTDOORS = 26.7, 19.4, 0.01108, 35.0
+_RATED_AIR, _RATED_WET_BULB, _RATED_RATIO, _RATED_OUTDOORS = 26.7, 19.4, 0.011094, 35.0
+_MOST_CONTACT = 0.999
 _PROBE = 2e-3  # kg/kg
 _FROST = 0.0  # degC of the surface, below which the compressor is cut back
+
+
+@law
+def _is_within(share: Expr) -> Expr:
+    return (share > 0) * (share < 1)
 
 
 @record("link", "dx")
@@ -55,13 +62,18 @@ class DirectExpansionCoil(AirPlant):
     def check(self, network: BaseNetwork) -> Iterator[Problem]:
         yield from super().check(network)
         yield from humidity_problems(self, network)
+        if any(not problem.warning for problem in network.find("element", self.performance).check(network)):
+            return
         if self._rated_contact(network) is None:
+            is_too_high = self._excess_condensate(network)(_MOST_CONTACT) > 0
+            remedy = "lower shr=" if is_too_high else "raise shr="
             what = "no coil has its sensible share at its rated flow and capacity"
-            yield self.error(what, "raise shr= or flow=; 40 to 60 L/s for each kW are usual")
+            yield self.error(what, f"{remedy}, or check flow=, for which 40 to 60 L/s a kW are usual")
 
-    def _rated_contact(self, network: BaseNetwork) -> float | None:
-        """The line from the entering to the leaving air meets saturation at the surface."""
-        capacity = network.find("element", self.performance).at(_RATED_OUTDOORS, _RATED_WET_BULB)[0]
+    def _excess_condensate(self, network: BaseNetwork) -> Callable[[float], float]:
+        """By the contact factor: what condenses from each kg of air at the rating, beyond what `shr=` says."""
+        rated = network.find("element", self.performance).at(_RATED_OUTDOORS, _RATED_WET_BULB)[0]
+        capacity = float(Calculator([rated], {})({})[0])
         entering = moist.enthalpy(_RATED_AIR, _RATED_RATIO)
         dried = capacity * (1 - self.shr) / (self.flow * moist.vapour_enthalpy(_RATED_AIR))
 
@@ -69,8 +81,13 @@ class DirectExpansionCoil(AirPlant):
             saturated = surface_of(entering, capacity, self.flow * contact, STANDARD_PRESSURE)[1]
             return float((_RATED_RATIO - saturated) * contact - dried)
 
+        return excess
+
+    def _rated_contact(self, network: BaseNetwork) -> float | None:
+        """The line from the entering to the leaving air meets saturation at the surface."""
+        excess = self._excess_condensate(network)
         # With less contact the surface is colder, and more condenses.
-        contacts = [0.999, *(step / 20 for step in range(19, 5, -1))]
+        contacts = [_MOST_CONTACT, *(step / 20 for step in range(19, 5, -1))]
         enough = next((contact for contact in contacts if excess(contact) > 0), contacts[0])
         return None if enough == contacts[0] else float(brentq(excess, enough, contacts[0]))
 
@@ -96,13 +113,19 @@ class DirectExpansionCoil(AirPlant):
         capacity, power = (value * size for value in performance.at(outdoors, wet_bulb))
 
         above_frost = moist.enthalpy(air, just_wet) - moist.saturated_enthalpy(_FROST, pressure)
-        running_share = running * clip(per_rate(flow * contact * above_frost, capacity), 0.0, 1.0)
+        allowed = clip(per_rate(flow * contact * above_frost, capacity), 0.0, 1.0)
+        running_share = running * allowed
         # Each start loses some capacity: the part load ratio is the running time times 1 - Cd (1 - itself).
         effective = (1 - self.cycling) / (1 - running * self.cycling)
         while_on = 1.0 if self.fan == "cycles" else running
-        gross = cool_air(stream, Tangent(capacity * running_share * effective), contact * while_on * effective).gross
+        mean_contact = contact * while_on * effective
+        # Cut back, it holds its surface at one temperature, and so follows its inlet.
+        is_cut_back = _is_within(allowed)
+        following = stream.inlet * (stream.rate * mean_contact * is_cut_back)
+        cooling = Tangent(capacity * running_share * effective, following.slopes)
+        gross, net = cool_air(stream, cooling, mean_contact, is_fixed=1 - is_cut_back)
         electric = Tangent(power * running_share)
-        model.add_tangent(self.outdoors, gross + electric)
+        model.add_tangent(self.outdoors, net + electric)
 
         show_heat(model, self, gross, "gross cooling: the fall in the air's enthalpy")
         model.output(self, "COP", per_rate(gross.value, electric.value), RATIO, "0 while idle", acting=True)

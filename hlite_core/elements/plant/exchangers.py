@@ -16,8 +16,9 @@ from ...values.problems import Problem
 from ...values.quantities import LIQUID_FLOW, LIQUID_PRESSURE, RATIO, TEMPERATURE, VAPOUR_FLOW
 from ..humidity import humidity_problems
 from ..nodes import AirNodeName
+from ..psychrometrics import VAPOUR_SPECIFIC_HEAT
 from ..signals import AlwaysOr, share_of
-from .air_streams import AirPlant, inlet_humidity, take_up_vapour
+from .air_streams import AirPlant, downstream_temperature, inlet_humidity, take_up_vapour
 from .effectiveness import EFFECTIVENESS, conductance_for, transfer_rate
 from .hydraulics import USUAL_DROP, Drop, WaterPart, resisted_stream, show_flow
 from .stream import Stream, per_rate, show_heat
@@ -51,12 +52,13 @@ class TwoStreams(Named):
             return lesser(*rates) * effectiveness
         return transfer_rate(self.arrangement, self.conductance(effectiveness, rated_rates) or 0.0, *rates)
 
-    def exchange(self, first: Stream, second: Stream, rate: Value) -> None:
+    def exchange(self, first: Stream, second: Stream, rate: Value, extra: Value = 0.0) -> None:
+        """`extra` is more heat for the second stream."""
         heat = (second.inlet - first.inlet) * rate
         first.take_up(heat)
-        second.take_up(-heat)
+        second.take_up(Tangent(extra) - heat)
         first.show_leaving(heat.value, "Tout", "first stream")
-        second.show_leaving(-heat.value, "Tout2", "second stream")
+        second.show_leaving(extra - heat.value, "Tout2", "second stream")
         show_heat(first.model, self, heat, "heat that the first stream takes from the second")
 
 
@@ -132,10 +134,14 @@ class HeatRecovery(TwoStreams, AirPlant):
         if self.frost is not None:
             drop = per_rate(rate, exhaust.rate) * (exhaust.inlet.value - fresh.inlet.value)
             used = clip(greater(exhaust.inlet.value - self.frost, 1e-6) / greater(drop, 1e-6), 0.0, used)
-        self.exchange(fresh, exhaust, rate * used)
-        if self.latent:
-            share = used * self.latent * lesser(fresh.flow, exhaust.flow)
-            vapour: Tangent = (inlet_humidity(exhaust) - inlet_humidity(fresh)) * share
-            take_up_vapour(fresh, vapour)
-            take_up_vapour(exhaust, -vapour)
-            model.output(self, "G", vapour.value, VAPOUR_FLOW, "vapour that the fresh air takes up", acting=True)
+        extra = self._pass_vapour(fresh, exhaust, used) if self.latent else 0.0
+        self.exchange(fresh, exhaust, rate * used, extra)
+
+    def _pass_vapour(self, fresh: Stream, exhaust: Stream, used: Value) -> Value:
+        """Each stream counts the vapour at its own temperature downstream. Gives the heat that makes up for that."""
+        share = used * self.latent * lesser(fresh.flow, exhaust.flow)
+        vapour = (inlet_humidity(exhaust) - inlet_humidity(fresh)) * share
+        take_up_vapour(fresh, vapour)
+        take_up_vapour(exhaust, -vapour)
+        fresh.model.output(self, "G", vapour.value, VAPOUR_FLOW, "vapour that the fresh air takes up", acting=True)
+        return vapour.value * (downstream_temperature(exhaust) - downstream_temperature(fresh)) * VAPOUR_SPECIFIC_HEAT

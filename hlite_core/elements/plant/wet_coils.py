@@ -10,14 +10,16 @@ import casadi as ca
 from ...algebra.laws import greater
 from ...algebra.terms import Expr, Value, law
 from ...model.tangents import Tangent
+from ...values.constants import AIR_SPECIFIC_HEAT
 from ...values.quantities import HEAT_FLOW, VAPOUR_FLOW
 from .. import psychrometrics as moist
 from ..humidity import is_humid
 from ..zones import air_pressure
-from .air_streams import inlet_humidity, take_up_vapour
-from .stream import Stream
+from .air_streams import downstream_temperature, inlet_humidity, take_up_vapour
+from .stream import Stream, per_rate
 
 LEAST_FLOW = 1e-9  # kg/s
+_RISE_OF_SATURATION = 0.067  # of its humidity ratio, for each K near 10 degC; near enough for a slope
 
 
 class Cooling(NamedTuple):
@@ -41,8 +43,11 @@ def surface_of(entering_enthalpy: Value, heat: Value, contacting_flow: Value, pr
     return surface, moist.saturated_ratio(surface, pressure)
 
 
-def cool_air(stream: Stream, gross: Tangent, contact: Value) -> Cooling:
-    """Take so much enthalpy from the air. A negative amount warms it."""
+def cool_air(stream: Stream, gross: Tangent, contact: Value, is_fixed: Value = 0.0) -> Cooling:
+    """Take so much enthalpy from the air. A negative amount warms it.
+
+    If the air gets damper within a multirate step, more condenses. That adds to the total, unless `is_fixed` is 1.
+    """
     model, link = stream.model, stream.link
     if not is_humid(model):
         stream.take_up(-gross)
@@ -53,15 +58,19 @@ def cool_air(stream: Stream, gross: Tangent, contact: Value) -> Cooling:
     enthalpy = moist.enthalpy(stream.inlet.value, entering.value)
     surface, saturated = surface_of(enthalpy, gross.value, contacting, air_pressure(model))
     dripping = greater(entering.value - saturated, 0.0) * contacting * _is_positive(gross.value)
-    condensed = Tangent(dripping, (entering * (contacting * _is_positive(dripping))).slopes)
+    # At a fixed total the surface warms, and so lets more vapour pass.
+    easing = saturated * is_fixed * (_RISE_OF_SATURATION * moist.LATENT_HEAT / AIR_SPECIFIC_HEAT)
+    by_ratio = contacting * _is_positive(dripping) / (1 + easing)
+    condensed = Tangent(dripping, (entering * by_ratio).slopes)
     take_up_vapour(stream, -condensed)
 
     # The vapour is taken from the node downstream, and so with its enthalpy there.
-    downstream = stream.entering([model.temperature(end) for end in stream.ends[::-1]])
-    of_vapour = moist.vapour_enthalpy(downstream)
-    sensible = Tangent(gross.value - dripping * of_vapour, gross.slopes)
+    of_vapour = moist.vapour_enthalpy(downstream_temperature(stream))
+    sensible = gross - Tangent(dripping, (condensed * is_fixed).slopes) * of_vapour
     stream.take_up(-sensible)
-    stream.show_leaving(-sensible.value)
+    fall = gross.value - dripping * moist.vapour_enthalpy(stream.inlet.value)
+    left_of_rate = 1 - per_rate(dripping * moist.VAPOUR_SPECIFIC_HEAT, stream.rate)
+    stream.show_leaving(-fall / left_of_rate)
     latent = condensed * (of_vapour - surface * moist.CONDENSATE_SPECIFIC_HEAT)
 
     model.output(link, "Qlatent", latent.value, HEAT_FLOW, "heat that the vapour gives as it condenses", acting=True)
