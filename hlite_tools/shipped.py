@@ -15,4 +15,4 @@ def shipped_decks() -> list[Path]:
 
 def is_built_on_request(deck: Path) -> bool:
     """The suite of ASHRAE 140 is, since its cases are many and much alike."""
-    return deck.parent.name == "suite"
+    return "suite" in deck.parts[-3:-1]
