@@ -1,4 +1,4 @@
-"""A year of the two buildings with plant, beside an office with its own plant in EnergyPlus. Needs the extra `hosts`."""
+"""A year of the two buildings with plant, beside an office with its own in EnergyPlus. Needs the extra `hosts`."""
 
 import subprocess
 import sys

@@ -36,7 +36,7 @@ def test_the_house_is_short_and_has_no_warnings():
 
 def test_the_house_is_warm_and_its_heat_adds_up():
     day = third_day("house")
-    assert all(19.5 < day[f"{room}.T"].min() and day[f"{room}.T"].max() < 25 for room in ROOMS["house"])
+    assert all(day[f"{room}.T"].min() > 19.5 and day[f"{room}.T"].max() < 25 for room in ROOMS["house"])
     assert 2.5 < used(day, "heatpump.E") / used(day, "heatpump.Eel") < 4.5
     emitters = [name for name in day if name.endswith(("_panel.E", "_loop.E", "_loops.E", "store.E"))]
     assert len(emitters) == 7
@@ -80,4 +80,4 @@ def test_a_building_with_plant_runs_a_year(name):
     network = load(MODELS[name], weather=shared_weather("725650TYCST.epw"))
     names = [f"{room}.T" for room in ROOMS[name]]
     year = Simulation(network, compiled=True).run(365 * DAY, every=3600, outputs=names)
-    assert all(12 < year[name].min() and year[name].max() < 36 for name in names)
+    assert all(year[name].min() > 12 and year[name].max() < 36 for name in names)
