@@ -510,7 +510,7 @@ def test_heat_is_conserved_in_a_dry_air_handler(scheme, tmp_path):
     error = (sum(gains) + in_transit - heats["stored"]) / sum(map(abs, gains))
     show(f"{scheme}: meters against the store", error, 0)
     assert abs(error) < 1e-9
-    assert scheme == "multirate" or imbalance(heats) < 1e-9
+    assert imbalance(heats) < 1e-9
 
 
 @pytest.mark.parametrize("scheme", EACH_SCHEME)

@@ -272,7 +272,7 @@ link dryer humidistat hall null most dry_max=0.2
     show(f"{scheme}: kg of vapour", held() - before + dried, 1)
     assert dried > 0.01 and simulation["sofa.M"] < -0.1 and simulation["loft.w"] > 1.1 * loft
     # The short steps of that scheme correct the pressures only once, so the air itself balances less well.
-    assert held() - before + dried == pytest.approx(1, abs=1e-5 if scheme == "envelope" and is_driven else 1e-9)
+    assert held() - before + dried == pytest.approx(1, abs=1e-9)
 
 
 def test_a_buffer_follows_its_closed_form(tmp_path):

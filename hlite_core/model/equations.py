@@ -11,7 +11,7 @@ from collections.abc import Callable, Iterable
 from typing import Any, TypeVar
 
 from ..algebra.laws import greater
-from ..algebra.terms import Expr, Slot, Term, Value, Wire, apart, is_fixed, law, total
+from ..algebra.terms import Expr, Slot, Term, Value, Wire, apart, is_fixed, is_number, law, total
 from ..runtime.program import WARNING
 from ..values.problems import Problem
 from ..values.quantities import HEAT_CAPACITY, RATIO, Quantity
@@ -232,6 +232,8 @@ class Equations(Variables):
 
     def flow_as_acted(self, coupling: Coupling) -> Value:
         """The flow that moved the heat in a step. With an envelope step, that is not the flow at any one moment."""
+        if self.stepwise and not self.envelope_step and is_number(coupling.largest, math.inf):  # so it is implicit
+            return coupling.conductance * (Slot(stores.AHEAD, coupling.source) - Slot(stores.AHEAD, coupling.target))
         if not self.envelope_step:
             return coupling.flow
         self.flows_as_acted.append((Wire(coupling.owner.name), coupling))

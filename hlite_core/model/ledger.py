@@ -25,7 +25,7 @@ def observe_energy(model: Equations) -> None:
     for unknown, counted in zip(model.unknowns, inside, strict=True):
         for owner, value in unknown.gains if counted else ():
             source("gain of", owner)[1].append(value)
-        for owner, other, slope in unknown.slopes if counted and model.envelope_step else ():
+        for owner, other, slope in unknown.slopes if counted else ():
             source("gain of", owner)[1].append(model.change_in_step(other) * slope)
     for link in model.couplings:
         if not link.mutual and inside[link.target]:

@@ -9,7 +9,7 @@ It is a compound step with refluxing (Berger and Colella, 1989):
    what the boundaries did meanwhile. No heat is lost or made.
 
 A short step corrects the predicted pressures once, and calls the airflow solver only if that will not do. Water
-is always solved in full, since the slightest leak from a closed loop would carry much heat.
+and moist air are always solved in full, since the slightest leak would carry much heat.
 """
 
 from collections import defaultdict
@@ -70,7 +70,8 @@ class EnvelopeStep:
         self.fast = sorted(set(frame.solved) - set(self.envelope) - set(frame.pressures))
         self.fed = [index for index in self.envelope if unknowns[index].gains]
         self.interface = [link for link in frame.model.couplings if (link.source in inside) != (link.target in inside)]
-        self.airflow = None if any(unknown.is_liquid for unknown in unknowns) else grid.airflow  # if it only follows
+        is_wet = any(unknown.is_liquid or unknown.suffix == "vapour" for unknown in unknowns)
+        self.airflow = None if is_wet else grid.airflow  # if a short step only corrects it
         self._lay_out()
         self._frozen = {id(coupling): self.conductances.slot(place) for place, coupling in enumerate(self.interface)}
 
