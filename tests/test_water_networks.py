@@ -11,8 +11,8 @@ from random import Random
 import fluids
 import numpy as np
 import pytest
-from support import ROOT, errors_of, need, show, write_deck
-from water_loops import DENSITY, HEAD, LITRE, simulate, worst_imbalance
+from support import ROOT, errors_of, need, show, trace, write_deck
+from water_loops import DENSITY, HEAD, LITRE, RandomCircuit, simulate, worst_imbalance
 
 WARNINGS_ALLOWED = pytest.mark.filterwarnings("ignore::RuntimeWarning")  # of dead-headed pumps
 
@@ -104,6 +104,16 @@ def test_a_thousand_random_circuits_balance(tmp_path):
     adaptive = max(worst_imbalance(tmp_path, [seed], times="", tolerance=None) for seed in range(1050, 1070))
     show("worst imbalance: in twenties, alone, adaptive", [worst, alone, adaptive], 0)
     assert max(worst, alone, adaptive) < 1e-9
+
+
+@WARNINGS_ALLOWED
+@pytest.mark.parametrize("seed", [15, 27, 64, 93])
+def test_a_circuit_with_a_dead_leg_has_a_steady_state(tmp_path, seed):
+    circuit = RandomCircuit(seed)
+    simulation = simulate(tmp_path, "\n".join(circuit.lines) + "\n", steady=True)
+    names = [f"{node}.T" for node in circuit.junctions]
+    first = [simulation[name] for name in names]
+    assert trace(simulation, names, [1e6])[0] == pytest.approx(first, abs=1e-6)
 
 
 def test_pipe_friction_agrees_with_fluids(tmp_path):

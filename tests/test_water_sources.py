@@ -184,7 +184,8 @@ def test_an_exchanger_agrees_with_ht(tmp_path, arrangement, theirs):
     found, expected = [], []
     for first, second in ((1, 1), (0.2, 1), (3, 0.5), (1, RATE / SECOND_RATE * 0.999), (0.01, 0.02)):
         smaller, larger = sorted([first * RATE, second * SECOND_RATE])
-        found.append(-at(simulation, "Q", seconds=1e4, run=first, run2=second)[0] / (25 * smaller))
+        (heat,) = at(simulation, "Q", seconds=1e4, run=first, run2=second)
+        found.append(heat / ((simulation["c.T"] - simulation["a.T"]) * smaller))
         expected.append(ht.effectiveness_from_NTU(conductance / smaller, smaller / larger, theirs))
         assert simulation["d.T"] == pytest.approx(5 + 25 * expected[-1] * smaller / (second * SECOND_RATE), abs=1e-4)
     show("effectiveness", found, expected)

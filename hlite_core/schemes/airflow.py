@@ -4,11 +4,17 @@ Each flow rises with its pressure drop, so the balances are the gradient of a co
 overshoots the least of that potential along its line is shortened by regula falsi, which cures the swinging of a
 square-root law. At a sharp corner, such as that of a non-return valve, shortened steps only creep up to it. So if the
 first iterations fail, the least is bracketed and found by bisection.
+
+Each circuit of water has a step length of its own, so that a hard one cannot hold the others up. All air has one.
 """
 
 from collections import defaultdict
+from collections.abc import Callable
 
 import casadi as ca
+import numpy as np
+from scipy.sparse import coo_array
+from scipy.sparse.csgraph import connected_components
 
 from ..algebra.cells import Cells, joined
 from ..algebra.derivatives import Derivatives
@@ -59,19 +65,43 @@ class Airflow:
         self.fine_pressures = vector(zones)
         self.is_open = scalar()
         self.iterations = scalar()
-        self.descent = scalar()  # of the potential along the step, where that began
-        self.has_missed = scalar()
-        self.shortenings = scalar()
-        self.share = scalar()  # of the step, to shorten it to
-        self.too_short = scalar()  # the bracket of the least, in shares of the step
-        self.too_long = scalar()
         self.is_spent = scalar()
+        self.is_searching = scalar()
+        self.group_of = self._groups()
+        groups = len(np.unique(self.group_of))
+        self.worst_excess = vector(groups)
+        self.longest = vector(groups)  # of the changes that make up the step
+        self.descent = vector(groups)  # of the potential along the step, where that began
+        self.remaining = vector(groups)  # and where it ends
+        self.shortenings = vector(groups)
+        self.share = vector(groups)  # of the step, to shorten it to
+        self.too_short = vector(groups)  # the bracket of the least, in such shares
+        self.too_long = vector(groups)
+
+    def _groups(self) -> np.ndarray:
+        """The number of each row's group. No flow joins two groups."""
+        unknowns, size = self.frame.model.unknowns, len(self.frame.pressures)
+        air = [row for row, index in enumerate(self.frame.pressures) if not unknowns[index].is_liquid]
+        pairs = [ends for ends in self.ends if size not in ends] + [[air[0], row] for row in air]
+        firsts, seconds = np.array(pairs, dtype=int).reshape(-1, 2).T
+        graph = coo_array((np.ones(len(pairs)), (firsts, seconds)), shape=(size, size))
+        return connected_components(graph, directed=False)[1]
+
+    def _by_group(self, k: KernelWriter, target: Cells, of_rows: Callable[[np.ndarray], Formula]) -> None:
+        for group in range(len(target)):
+            k[target[group]] = of_rows(np.flatnonzero(self.group_of == group))
+
+    def _slope_along_step(self, k: KernelWriter, target: Cells) -> None:
+        self._by_group(k, target, lambda rows: k.total(k[self.step[rows]] * k[self.residual[rows]]))
+
+    def _find_worst_excess(self, k: KernelWriter) -> None:
+        self._by_group(k, self.worst_excess, lambda rows: k.maximum(k[self.excess[rows]]))
 
     def build(self) -> Statement:
         builder = self.frame.builder
         weigh = builder.kernel(self._weigh)
         judge = builder.kernel(self._judge)
-        line_search = repeat_while(self.has_missed, builder.kernel(self._shorten), weigh, judge)
+        line_search = repeat_while(self.is_searching, builder.kernel(self._shorten), weigh, judge)
         give_up = when(self.is_spent, builder.kernel(self._give_up), builder.stop_on_fault)
         iteration = builder.kernel(self._aim), weigh, judge, line_search, give_up
         return builder.routine("airflow", builder.kernel(self._begin), weigh, repeat_while(self.is_open, *iteration))
@@ -132,11 +162,12 @@ class Airflow:
 
     def _aim(self, k: KernelWriter) -> None:
         self._newton_step(k)
-        longest = k.maximum(ca.fabs(k[self.step]))
-        k[self.step] *= ca.fmin(1, _LONGEST_STEP / longest)
-        descent = k.total(k[self.step] * k[self.residual])
+        self._find_worst_excess(k)
+        self._by_group(k, self.longest, lambda rows: k.maximum(ca.fabs(k[self.step[rows]])))
+        k[self.share] = ca.if_else(k[self.worst_excess] > 1, ca.fmin(1, _LONGEST_STEP / k[self.longest]), 0)
+        k[self.step] *= k[self.share[self.group_of]]
+        self._slope_along_step(k, self.descent)
         self._move(k, k[self.step])
-        k[self.descent] = descent
         k[self.shortenings] = 0
         k[self.too_short] = 0
         k[self.too_long] = 1
@@ -152,26 +183,29 @@ class Airflow:
         k[self.frame.fine_drops] = k[with_outdoors[firsts]] - k[with_outdoors[seconds]]
 
     def _judge(self, k: KernelWriter) -> None:
-        remaining = k.total(k[self.step] * k[self.residual])
-        descent = k[self.descent]
+        self._find_worst_excess(k)
+        self._slope_along_step(k, self.remaining)
+        descent, remaining = k[self.descent], k[self.remaining]
         is_past_the_least = (remaining < -0.1 * descent) * (descent > 0)
         may_bisect = k[self.iterations] > _PLAIN_ITERATIONS
         is_far_short = may_bisect * (k[self.shortenings] > 0) * (remaining > 0.5 * descent)
         may_go_on = k[self.shortenings] < ca.if_else(may_bisect, _MOST_BISECTIONS, _MOST_SHORTENINGS)
-        k[self.has_missed] = k[self.is_open] * ca.logic_or(is_past_the_least, is_far_short) * may_go_on
+        has_missed = (k[self.worst_excess] > 1) * ca.logic_or(is_past_the_least, is_far_short) * may_go_on
         k[self.too_short] = ca.if_else(is_far_short, 1, k[self.too_short])
         k[self.too_long] = ca.if_else(is_past_the_least, 1, k[self.too_long])
         by_regula_falsi = ca.fmin(ca.fmax(descent / (descent - remaining), 0.05), 0.9)
         by_bisection = (k[self.too_short] + k[self.too_long]) / 2
-        k[self.share] = ca.if_else(k[self.too_short] > 0, by_bisection, by_regula_falsi)
+        k[self.share] = ca.if_else(has_missed, ca.if_else(k[self.too_short] > 0, by_bisection, by_regula_falsi), 1)
+        k[self.shortenings] += has_missed
+        k[self.is_searching] = k.any(k[self.share] != 1)
 
     def _shorten(self, k: KernelWriter) -> None:
-        self._move(k, (k[self.share] - 1) * k[self.step])
-        k[self.step] *= k[self.share]
+        shares = k[self.share[self.group_of]]
+        self._move(k, (shares - 1) * k[self.step])
+        k[self.step] *= shares
         k[self.descent] *= k[self.share]
         k[self.too_short] /= k[self.share]
         k[self.too_long] /= k[self.share]
-        k[self.shortenings] += 1
 
     def _give_up(self, k: KernelWriter) -> None:
         frame = self.frame

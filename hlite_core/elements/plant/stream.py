@@ -20,6 +20,8 @@ from ...values.quantities import HEAT_FLOW, TEMPERATURE
 from ..openings import one_way
 
 LEAST_RATE = 1e-6  # W/K; it keeps a quotient finite at no flow
+_STILL_WATER = 1e-5  # W/K each way, less than it conducts; without any, a dead leg would have no steady state
+_LONGEST_REST = 1e9  # s, in which even the largest cell of still water follows its neighbours
 
 Conductance = Callable[[Value], Value]
 
@@ -113,13 +115,15 @@ class Stream:
         description = f"temperature at which the {what or self.medium} leaves"
         self.model.output(self.link, suffix, self.leaving(heat), TEMPERATURE, description, acting=True)
 
-    def carry_heat(self, cells: Sequence[str] = ()) -> None:
-        """From end to end, through cells that are each well mixed."""
+    def carry_heat(self, cells: Sequence[str] = (), at_rest: float = _STILL_WATER) -> None:
+        """From end to end, through cells that are each well mixed. Water passes `at_rest` W/K even without flow."""
         path = [self.ends[0], *cells, self.ends[1]]
         for nodes, flow, specific_heat in zip(
             (path, path[::-1]), (self.forward, self.back), self.specific_heats, strict=True
         ):
             rate = flow * specific_heat
+            if self.medium == "water":
+                rate += at_rest
             for source, target in zip(nodes, nodes[1:], strict=False):
                 self.model.couple(self.link, source, target, rate, mutual=False, medium=self.medium)
 
@@ -132,7 +136,7 @@ class Stream:
             cells.append(model.inner_node(self.link, f"T{place + 1}", first + (last - first) * ((place + 0.5) / count)))
             cell = model.node(cells[-1])
             cell.capacity, cell.every_step, cell.fully_implicit = capacity / count, True, True
-        self.carry_heat(cells)
+        self.carry_heat(cells, at_rest=max(_STILL_WATER, capacity / count / _LONGEST_REST))
         leaving = self.entering([model.temperature(cells[-1]), model.temperature(cells[0])])
         model.output(self.link, "Tout", leaving, TEMPERATURE, f"temperature at which the {self.medium} leaves")
         return cells

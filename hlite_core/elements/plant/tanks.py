@@ -88,4 +88,4 @@ class Tank(Part):
         downward: Value = 0.0
         for ends in pairwise(self.nodes):
             downward = total([downward, *water_into(model, ends[0])])
-            Stream(model, self, ends, downward, (specific_heat, specific_heat), "water").carry_heat()
+            Stream(model, self, ends, downward, (specific_heat, specific_heat), "water").carry_heat(at_rest=0.0)
