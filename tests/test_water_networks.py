@@ -86,7 +86,8 @@ def test_meshed_networks_agree_with_pandapipes(tmp_path):
 
 
 # With plain shortening of Newton's steps, these stall at the corner of a non-return valve.
-HARD_SEEDS = [80, 179, 243, 300, 305, 380]
+# In the last, a huge pump is dead-headed, and its flow is easily lost in rounding.
+HARD_SEEDS = [80, 179, 243, 300, 305, 380, 1049]
 
 
 @WARNINGS_ALLOWED
@@ -98,7 +99,7 @@ def test_a_hard_circuit_balances(tmp_path, seed):
 @WARNINGS_ALLOWED
 @pytest.mark.long
 def test_a_thousand_random_circuits_balance(tmp_path):
-    """Circuits in one model share the length of each Newton step, so some are tried alone too."""
+    """Each circuit of a model iterates by itself, so twenty share a build. More are tried alone."""
     worst = max(worst_imbalance(tmp_path, range(first, first + 20)) for first in range(0, 1000, 20))
     alone = max(worst_imbalance(tmp_path, [seed]) for seed in range(1000, 1050))
     adaptive = max(worst_imbalance(tmp_path, [seed], times="", tolerance=None) for seed in range(1050, 1070))
@@ -256,6 +257,15 @@ link stated pump low half speed flow=0.4 power=80
     backflow = -0.998 * math.sqrt(50 / 10)  # the curve falls by 10 kPa over its first L/s
     assert [simulation[f"{name}.F"] for name in ("lag", "guarded")] == pytest.approx([backflow, backflow * 1e-4])
     assert abs(simulation["stated.F"]) < 1e-8
+
+
+def test_a_curve_is_extended_to_no_flow(tmp_path):
+    text = "element short pump\n  1 50\n  2 20\nlink pump pump low high curve=short\n"
+    simulation = simulate(tmp_path, TAPS + text)
+    for rise, flow in ((60e3, 0), (57.5e3, 0.5), (50e3, 1), (0, math.sqrt(6))):
+        simulation["high.p"] = rise
+        simulation.step(1)
+        assert simulation["pump.F"] == pytest.approx(0.998 * flow, abs=1e-6)
 
 
 def test_a_dead_headed_pump_stops_at_its_head_and_warns(tmp_path):

@@ -43,12 +43,15 @@ def through_kv(drop: Value, kv: Value, fluid: Fluid) -> Value:
     return signed_root(drop, LINEAR_BELOW) * kv * (math.sqrt(1000 * fluid.density / _BAR) / HOUR)
 
 
-def water_stream(model: Equations, link: Named, ends: tuple[str, str], flow_at: Callable[[Value], Value]) -> Stream:
-    """`flow_at` gives the mass flow at a drop in Pa. It is left to the caller to carry the heat."""
+def water_stream(
+    model: Equations, link: Named, ends: tuple[str, str], flow_at: Callable[[Value], Value], lift: Value = 0.0
+) -> Stream:
+    """`flow_at` gives the mass flow at the drop plus a pump's `lift`, in Pa. The caller must carry the heat."""
     first, second = (solved_pressure(model, end) for end in ends)
-    drop = total([water_pressure(model, ends[0])], [water_pressure(model, ends[1])])
+    # The lift comes before the last digits of the drop, which would be lost beside it when a pump is dead-headed.
+    drop = pressure_drop(model, ends) + lift
     is_solved = first is not second
-    net = flow_at((drop + model.fine_drop() if is_solved else drop) * KILO)
+    net = flow_at(drop + model.fine_drop() * KILO if is_solved else drop)
     specific_heat = circuit_of(model.network, ends[0]).fluid.specific_heat
     stream = Stream(model, link, ends, net, (specific_heat, specific_heat), "water")
     if is_solved:

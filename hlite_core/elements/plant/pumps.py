@@ -48,13 +48,26 @@ class PumpCurve(Named):
                 remedy = "give each flow once, and let a level curve fall by 1 %"
                 yield self.error("its head does not fall as its flow rises", remedy, after)
 
-    def flow_at(self, rise: Value, speed: Value) -> Value:
-        """By the affinity laws. Stopped, or beyond either end, it is a resistance with the slope of that end."""
-        points, square = self.falling, speed * speed
-        slopes = [(late.flow**2 - early.flow**2) / (early.head - late.head) for early, late in pairwise(points)]
-        parts = [square * points[0].flow ** 2, (square * points[0].head - rise) * slopes[0]]
-        for point, (before, after) in zip(points[1:], pairwise(slopes), strict=False):
-            parts.append(greater(square * point.head - rise, 0.0) * (after - before))
+    @property
+    def _slopes(self) -> list[float]:
+        """The square of the flow that each segment gains for each Pa."""
+        return [(late.flow**2 - early.flow**2) / (early.head - late.head) for early, late in pairwise(self.falling)]
+
+    @property
+    def shut_off_head(self) -> float:
+        first = self.falling[0]
+        return first.head + first.flow**2 / self._slopes[0]
+
+    def flow_at(self, spare_head: Value, speed: Value) -> Value:
+        """By the affinity laws, at a rise that is so far below the shut-off head of this speed.
+
+        Stopped, or beyond either end, it is a resistance with the slope of that end.
+        """
+        slopes = self._slopes
+        parts = [spare_head * slopes[0]]
+        for point, (before, after) in zip(self.falling[1:], pairwise(slopes), strict=False):
+            beyond_point = spare_head - speed * speed * (self.shut_off_head - point.head)
+            parts.append(greater(beyond_point, 0.0) * (after - before))
         return signed_root(total(parts), LINEAR_BELOW * max(slopes))
 
 
@@ -93,9 +106,10 @@ class Pump(WaterPart):
         speed, density = share_of(model, self, self.signal), self.liquid(model.network).density
         rise = -pressure_drop(model, self.ends)
         head = self.head or _USUAL_HEAD
+        curve: PumpCurve = model.network.find("element", self.curve)
 
-        def on_its_curve(drop: Value) -> Value:
-            flow = model.network.find("element", self.curve).flow_at(-drop, speed) * density
+        def on_its_curve(spare_head: Value) -> Value:
+            flow = curve.flow_at(spare_head, speed) * density
             return stop_backflow(flow) if self.one_way == "yes" else flow
 
         def as_stated(drop: Value) -> Value:
@@ -103,7 +117,10 @@ class Pump(WaterPart):
             delivered = clip((drop + head) / (_GIVING_WAY * head) + 1, 0.0, 1.0)
             return (rated * speed * delivered + drop * (_SLIP * (self.flow or 0.0) / head)) * density
 
-        stream = water_stream(model, self, self.ends, on_its_curve if self.curve else as_stated)
+        if self.curve:
+            stream = water_stream(model, self, self.ends, on_its_curve, lift=speed * speed * curve.shut_off_head)
+        else:
+            stream = water_stream(model, self, self.ends, as_stated)
         stream.carry_heat()
         show_flow(stream)
         model.output(self, "dp", rise, LIQUID_PRESSURE, "pressure rise", acting=True)
