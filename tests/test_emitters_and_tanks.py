@@ -86,6 +86,7 @@ def test_throttling_a_hot_radiator_never_raises_its_heat(tmp_path):
         assert heat.max() <= heat[0] * (1 + 1e-9)
 
 
+@pytest.mark.long
 def test_a_radiator_gives_its_radiant_share_to_the_surfaces(tmp_path):
     text = """\
 element insulation mat 0 0 0 0 1e6
@@ -204,6 +205,7 @@ def floor_by_finite_elements(layers, depth, pitch):
     ],
     ids=["concrete core", "in screed", "on insulation", "under parquet"],
 )
+@pytest.mark.long
 def test_a_heated_floor_agrees_with_finite_elements(tmp_path, layers, depth, pitch):
     text = "".join(f"element m{n} mat {layer[0]} {layer[1]} 1000 1\n" for n, layer in enumerate(layers))
     text += "construction slab\n" + "".join(f"  m{n}\n" for n in range(len(layers)))

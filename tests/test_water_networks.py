@@ -109,6 +109,7 @@ def test_a_thousand_random_circuits_balance(tmp_path):
 
 @WARNINGS_ALLOWED
 @pytest.mark.parametrize("seed", [15, 27, 64, 93])
+@pytest.mark.long
 def test_a_circuit_with_a_dead_leg_has_a_steady_state(tmp_path, seed):
     circuit = RandomCircuit(seed)
     simulation = simulate(tmp_path, "\n".join(circuit.lines) + "\n", steady=True)

@@ -76,6 +76,7 @@ def test_a_source_keeps_its_least_times_on_and_off(tmp_path, times):
     assert simulation["it.E"] == pytest.approx(6e3 * 300 + 20e3 * 600, rel=1e-3)
 
 
+@pytest.mark.long
 def test_below_its_least_load_a_boiler_cycles_through_its_band(tmp_path):
     text = """\
 node room air b - - - 20 0
@@ -120,6 +121,7 @@ def test_a_heat_pump_follows_its_table(tmp_path, ends):
     assert at(simulation, "Q P", run=0) == pytest.approx([0, 0], abs=1e-6)
 
 
+@pytest.mark.long
 def test_a_table_is_held_with_a_warning_or_extended(tmp_path):
     text = "element line table beyond=extend\n  -7 35 5000 2.5\n  7 35 8000 4\nlink it heatpump a b line out\n"
     assert at(simulate(tmp_path, RIG + text), "Q P", out_T=14) == pytest.approx([9500, 2000])
@@ -262,6 +264,7 @@ def operate(model, names):
 
 
 @pytest.mark.parametrize("times", SCHEMES)
+@pytest.mark.long
 def test_a_plant_keeps_its_energy_forwards_at_rest_and_backwards(tmp_path, times):
     simulation = simulate(tmp_path, PLANT + times, balance=True, tolerance=None)
     rows = operate(simulation, ["panel.F", "loops.F", "burner.F", *WATER])
@@ -339,6 +342,7 @@ def test_the_schemes_agree_on_a_plant(tmp_path):
 
 
 @pytest.mark.parametrize("times", [SCHEMES[0], SCHEMES[3], SCHEMES[4]])
+@pytest.mark.long
 def test_a_plant_stays_at_its_steady_start(tmp_path, times):
     text = PLANT.replace(" least=0.3 min_on=600", "") + times
     simulation = simulate(tmp_path, text, steady=True, tolerance=None, parameters={"mix": 0.1})
