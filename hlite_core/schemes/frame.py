@@ -168,7 +168,8 @@ class Frame:
             }
             for index in self.prescribed
         }
-        rounds, moved = [], set(self.prescribed)
+        rounds: list[list[int]] = []
+        moved = set(self.prescribed)
         while len(rounds) < len(seen) and (followers := [index for index in seen if seen[index] & moved]):
             rounds.append(followers)
             moved = set(followers)

@@ -7,6 +7,7 @@ from typing import NamedTuple
 import numpy as np
 
 from hlite_core.model.variables import ITS_OVERRIDE
+from hlite_core.runtime.program import Variable
 
 from ..hosting import Unpacked
 from ..step_log import LEADING
@@ -26,6 +27,15 @@ _OF_THE_RUN = (
 _SCALES = {"degC": 100.0, "K": 50.0, "1": 1000.0, "kg/s": 1000.0, "%": 100.0, "m/s": 100.0, "W/(m2.K)": 100.0}
 _SCALES |= {"Pa": 10.0, "W/m2": 10.0, "deg": 10.0, "W": 0.1, "var": 0.1, "kg/kg": 1e6}
 _SCALES |= dict.fromkeys(("J", "J/m2", "var.s"), 1 / 3.6e6)
+_OWN_SCALES = {("Pa", "water pressure"): 0.01, ("kg/s", "condensate"): 1e6, ("kg/s", "vapour"): 1e6}
+
+
+def _scale_of(variable: Variable) -> float:
+    """Some units serve values of very different sizes, which their descriptions tell apart."""
+    for (unit, words), scale in _OWN_SCALES.items():
+        if variable.unit == unit and f": {words}" in variable.description:
+            return scale
+    return _SCALES.get(variable.unit, 1.0)
 
 
 class Point(NamedTuple):
@@ -58,14 +68,10 @@ def points_of(model: Unpacked) -> list[Point]:
         description = variable.description if switch is None else variable.description.rpartition(": ")[0]
         column, own = columns.get(name), columns.get(f"{name}_own") if switch is not None else None
         stated = variable.start, variable.least, variable.most
-        points.append(
-            Point(
-                name, variable.unit, description, _SCALES.get(variable.unit, 1.0), column, place, switch, own, *stated
-            )
-        )
+        points.append(Point(name, variable.unit, description, _scale_of(variable), column, place, switch, own, *stated))
     taken = {point.name for point in points}
     return points + [
-        Point(output.name, output.unit, output.description, _SCALES.get(output.unit, 1.0), columns[output.name])
+        Point(output.name, output.unit, output.description, _scale_of(output), columns[output.name])
         for output in model.outputs
         if output.name not in taken
     ]

@@ -104,7 +104,9 @@ class WaterPart(WaterLink, Part):
             yield from distinct_ends(self, *ends)
 
     def show_drop(self, model: Equations) -> None:
-        model.output(self, "dp", pressure_drop(model, self.ends), LIQUID_PRESSURE, "pressure drop", acting=True)
+        model.output(
+            self, "dp", pressure_drop(model, self.ends), LIQUID_PRESSURE, "water pressure that it takes", acting=True
+        )
 
 
 @record()

@@ -123,7 +123,7 @@ class Pump(WaterPart):
             stream = water_stream(model, self, self.ends, as_stated)
         stream.carry_heat()
         show_flow(stream)
-        model.output(self, "dp", rise, LIQUID_PRESSURE, "pressure rise", acting=True)
+        model.output(self, "dp", rise, LIQUID_PRESSURE, "water pressure that it adds", acting=True)
         if not self.curve:
             what = f"it cannot move its flow with {head / 1e3:g} kPa; open a valve, add a bypass, or give it a curve"
             model.warn(self, _is_held_back(rise, head, speed), what)

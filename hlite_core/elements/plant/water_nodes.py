@@ -79,7 +79,9 @@ class WaterNode(Node):
             model.add_capacity(self.name, self.volume * fluid.volume_capacity)
             what = f"it is below {fluid.freezes:g} degC, where it would freeze; the model keeps it liquid"
             model.warn(self, _is_frozen(node.value, fluid.freezes), what)
-            model.output(self, "p", water_pressure(model, self.name) * KILO, LIQUID_PRESSURE, "pressure", acting=True)
+            model.output(
+                self, "p", water_pressure(model, self.name) * KILO, LIQUID_PRESSURE, "water pressure", acting=True
+            )
 
 
 class Circuit(NamedTuple):
@@ -124,7 +126,12 @@ def water_pressure(model: Equations, name: str) -> Value:
                 continue
             if fixed.role != "b":
                 return (fixed.pressure or 0.0) / KILO
-            return model.input(Quoted(fixed, "p", LIQUID_PRESSURE, "boundary pressure"), fixed.pressure or 0.0) / KILO
+            return (
+                model.input(
+                    Quoted(fixed, "p", LIQUID_PRESSURE, "water pressure of the boundary"), fixed.pressure or 0.0
+                )
+                / KILO
+            )
         unknown = model.node(model.inner_node(model.network.find("node", shared_name), "p"))
         unknown.thermal, unknown.is_pressure, unknown.is_liquid, unknown.scale = False, True, True, UNLIMITED
         return unknown.value
