@@ -144,7 +144,7 @@ def test_bacnet_in_the_bytes_of_the_standard(server):
         assert ask(f"0005020f0c{heat}19553e44{struct.pack('>f', 0.5).hex()}3f") == "20020f"
         assert server.state()["overrides"]["heat"]["priority"] == 16
         assert ask(f"0005030f0c{heat}19553e003f") == "20030f" and server.state()["overrides"] == {}
-        assert ask(f"0005040f0c{heat}19553e7200613f") == "600404"  # text is rejected as an invalid tag
+        assert ask(f"0005040f0c{heat}19553e7200613f") == "50040f91029109"  # text is an invalid data type
         assert ask(f"0005050f0c{heat}19553e44000000003f4911") == "50050f91059150"  # priority 17 is out of range
 
 

@@ -39,6 +39,7 @@ class Bench:
         self._exchange = Exchange(len(plan.model.inputs), len(LEADING) + len(plan.model.names))
         self.overrides = Overrides(self._exchange.wanted, watchdog)
         self.messages: deque[str] = deque(maxlen=8)
+        self.protocols: dict[str, str] = {}  # where BACnet and Modbus listen, for the live page
         context = multiprocessing.get_context("spawn")
         self._orders, theirs = context.Pipe()
         self._process = context.Process(target=run_engine, args=(plan, self._exchange, theirs), daemon=True)

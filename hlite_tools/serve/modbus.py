@@ -134,8 +134,10 @@ async def serving(bench: Bench, where: Address, low_word_first: bool) -> AsyncIt
             writer.close()
 
     server = await asyncio.start_server(converse, *where)
+    bound = Address(*server.sockets[0].getsockname())
+    bench.protocols["Modbus"] = f"{bound}, {'low' if low_word_first else 'high'} word first"
     try:
-        yield Address(*server.sockets[0].getsockname())
+        yield bound
     finally:
         server.close()
         for writer in list(connections):

@@ -27,15 +27,43 @@ _OF_THE_RUN = (
 _SCALES = {"degC": 100.0, "K": 50.0, "1": 1000.0, "kg/s": 1000.0, "%": 100.0, "m/s": 100.0, "W/(m2.K)": 100.0}
 _SCALES |= {"Pa": 10.0, "W/m2": 10.0, "deg": 10.0, "W": 0.1, "var": 0.1, "kg/kg": 1e6}
 _SCALES |= dict.fromkeys(("J", "J/m2", "var.s"), 1 / 3.6e6)
+_SCALES |= {"degF": 100.0, "g/kg": 1000.0, "rad": 1000.0, "min": 10.0, "h": 1.0, "m": 100.0, "m2": 1.0, "lx": 0.1}
+_SCALES |= {"kW": 100.0, "Btu/h": 0.01, "kWh": 1.0, "Wh": 0.001, "MJ": 0.1, "kPa": 10.0, "bar": 1000.0, "psi": 100.0}
+_SCALES |= {"L/s": 10.0, "m3/h": 1.0, "cfm": 1.0, "gpm": 10.0}
+_MOST_COUNTS = 32767
+_FEWEST_COUNTS = 100  # across a range
+_TINY, _HUGE = 1e-20, 1e20  # limits beyond these say nothing about the size of a value
 _OWN_SCALES = {("Pa", "water pressure"): 0.01, ("kg/s", "condensate"): 1e6, ("kg/s", "vapour"): 1e6}
 
 
-def _scale_of(variable: Variable) -> float:
+def _bounded(least: float, most: float) -> bool:
+    return -_HUGE < least <= most < _HUGE
+
+
+def scale_of(variable: Variable) -> float:
+    """The unit's usual scale, unless the limits overflow it or span too few counts: then the finest power of ten."""
+    usual = _usual_scale(variable)
+    largest = max(abs(variable.least), abs(variable.most))
+    if not _bounded(variable.least, variable.most) or largest < _TINY:
+        return usual
+    if largest * usual <= _MOST_COUNTS and (variable.most - variable.least) * usual >= _FEWEST_COUNTS:
+        return usual
+    return float(f"1e{math.floor(math.log10(_MOST_COUNTS / largest))}")
+
+
+def _usual_scale(variable: Variable) -> float:
     """Some units serve values of very different sizes, which their descriptions tell apart."""
     for (unit, words), scale in _OWN_SCALES.items():
         if variable.unit == unit and f": {words}" in variable.description:
             return scale
     return _SCALES.get(variable.unit, 1.0)
+
+
+class State(NamedTuple):
+    """Of a binary or multi-state BACnet object."""
+
+    name: str
+    value: float
 
 
 class Point(NamedTuple):
@@ -53,6 +81,12 @@ class Point(NamedTuple):
     least: float = -math.inf
     most: float = math.inf
     number: int = 0
+    relative: bool = False  # a temperature difference
+    states: tuple[State, ...] = ()
+
+    @property
+    def bounded(self) -> bool:
+        return _bounded(self.least, self.most)
 
     @property
     def writable(self) -> bool:
@@ -67,14 +101,15 @@ def points_of(model: Unpacked) -> list[Point]:
         variable = model.inputs[place]
         description = variable.description if switch is None else variable.description.rpartition(": ")[0]
         column, own = columns.get(name), columns.get(f"{name}_own") if switch is not None else None
-        stated = variable.start, variable.least, variable.most
-        points.append(Point(name, variable.unit, description, _scale_of(variable), column, place, switch, own, *stated))
+        point = _point_of(variable, column)._replace(name=name, description=description, start=variable.start)
+        points.append(point._replace(input=place, switch=switch, own=own))
     taken = {point.name for point in points}
-    return points + [
-        Point(output.name, output.unit, output.description, _scale_of(output), columns[output.name])
-        for output in model.outputs
-        if output.name not in taken
-    ]
+    return points + [_point_of(output, columns[output.name]) for output in model.outputs if output.name not in taken]
+
+
+def _point_of(variable: Variable, column: int | None) -> Point:
+    point = Point(variable.name, variable.unit, variable.description, scale_of(variable), column)
+    return point._replace(least=variable.least, most=variable.most, relative=variable.relative)
 
 
 def _inputs(model: Unpacked) -> Iterator[tuple[str, int, int | None]]:
