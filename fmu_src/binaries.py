@@ -8,7 +8,8 @@ from pathlib import Path
 from hlite_core.native.toolchain import TARGETS, library_with_data, this_machine
 from hlite_core.values.problems import one_of
 
-# FMI 2.0 names no folder for ARM Linux, so that has FMI 3.0's. On macOS one file holds both processors.
+# In FMI 2.0.5 (2.3) "64" means x86-64, and ARM has the folders of FMI 3.0. FMPy and older hosts look in linux64 and
+# darwin64 on ARM too, so the ARM code also goes there: on macOS one file holds both processors.
 PLATFORMS = {
     "linux64": ("x86_64-linux",),
     "win64": ("x86_64-windows",),
@@ -18,7 +19,11 @@ PLATFORMS = {
 _ALIASES = {target: name for name, targets in PLATFORMS.items() for target in targets}
 _ALIASES |= {"linux": "linux64", "windows": "win64", "macos": "darwin64"}
 FMPY = Path(str(distribution("fmpy").locate_file("fmpy")))  # found without importing it, which is slow
-HEADERS = {name: (FMPY / "c-code" / name).read_bytes() for name in ("fmi2FunctionTypes.h", "fmi2TypesPlatform.h")}
+# For our own builds only: in sources/ they would shadow a target's own (FMI 2.0.5, 2.3).
+HEADERS = {
+    name: (FMPY / "c-code" / name).read_bytes()
+    for name in ("fmi2Functions.h", "fmi2FunctionTypes.h", "fmi2TypesPlatform.h")
+}
 _MACH_ALIGNMENT = 14  # as a power of two
 
 
@@ -38,7 +43,9 @@ def binaries(sources: list[str], arrays: dict[str, bytes], identifier: str, plat
         libraries = [library_with_data(sources, target, arrays, HEADERS) for target in targets]
         file = identifier + TARGETS[targets[0]].suffix
         found[f"binaries/{platform}/{file}"] = _universal(libraries) if len(libraries) > 1 else libraries[0]
-        if platform == "aarch64-linux":  # hosts of FMI 2.0 on ARM look in linux64
+        if platform == "darwin64":
+            found[f"binaries/aarch64-darwin/{file}"] = libraries[targets.index("aarch64-darwin")]
+        if platform == "aarch64-linux":
             found.setdefault(f"binaries/linux64/{file}", libraries[0])
     return found
 

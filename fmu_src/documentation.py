@@ -1,6 +1,7 @@
 """What an FMU carries for its reader: a page, the deck, and the licences of the code inside."""
 
-from importlib.metadata import distribution
+import contextlib
+from importlib.metadata import PackageNotFoundError, distribution
 from importlib.resources import files
 from pathlib import Path
 
@@ -30,16 +31,15 @@ def _licences(platforms: list[str] | None) -> dict[str, str]:
     checkout = Path(__file__).parents[1] / "LICENSE"
     in_checkout = checkout.with_name("build_fmu.py").exists()
     found = {"hlite-fmu": checkout.read_text(encoding="utf-8") if in_checkout else _licence_of("hlite-fmu", "LICENSE")}
+    header = HEADERS["fmi2TypesPlatform.h"].decode(errors="replace")
+    found["fmi-headers"] = header[header.index("Copyright") : header.index("*/", header.index("Copyright"))]
+    with contextlib.suppress(PackageNotFoundError):  # the python kind builds without the compiler
+        found["zig-runtime"] = _licence_of("ziglang", "ziglang/LICENSE")
     if platforms is None:
         found["pythonfmu"] = _licence_of("pythonfmu", "LICENSE")
-    else:
-        header = HEADERS["fmi2TypesPlatform.h"].decode(errors="replace")
-        found["fmi-headers"] = header[header.index("Copyright") : header.index("*/", header.index("Copyright"))]
-        found["zig-runtime"] = _licence_of("ziglang", "ziglang/LICENSE")
-        if "win64" in platforms:
-            found["mingw-w64"] = Path(
-                str(distribution("ziglang").locate_file("ziglang/lib/libc/mingw/COPYING"))
-            ).read_text(encoding="utf-8")
+    elif "win64" in platforms:
+        notice = distribution("ziglang").locate_file("ziglang/lib/libc/mingw/COPYING")
+        found["mingw-w64"] = Path(str(notice)).read_text(encoding="utf-8")
     return {f"licenses/{name}.txt": text for name, text in found.items()}
 
 

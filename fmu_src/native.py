@@ -11,11 +11,11 @@ from hlite_core.runtime import saved_state
 from hlite_core.runtime.instance import LARGEST_VALUE, LATEST_TIME, TIME_SLACK, TOLERANCES
 from hlite_core.system import progress
 
-from .binaries import HEADERS, binaries
+from .binaries import binaries
 from .description import Interface, model_description
 from .fmi1 import fmi1_description
 
-_SHELLS = {1: ("exports.c", "instance.c", "fmi1.c"), 2: ("exports.c", "instance.c", "saved_state.c", "fmi2.c")}
+_SHELLS = {1: ("instance.c", "fmi1.c"), 2: ("instance.c", "saved_state.c", "fmi2.c")}
 _CAUSALITIES = ("input", "output", "parameter")
 _CONSTANTS = {
     "SAVED_MAGIC": f'"{saved_state.MAGIC.decode()}"',
@@ -55,6 +55,7 @@ def native_files(interface: Interface, platforms: list[str], fmi: int) -> dict[s
     libraries = binaries(parts, arrays, name, platforms)
 
     progress.stage("writing the sources")
+    # CMake defines <target>_EXPORTS when it builds a library.
     exporting = f"#if defined({name}_EXPORTS) && !defined(MODEL_IS_LIBRARY)\n#define MODEL_IS_LIBRARY\n#endif\n"
     source = io.BytesIO()
     source.write("\n".join([declarations(), prefix, exporting, encoded.laws]).encode())
@@ -66,7 +67,6 @@ def native_files(interface: Interface, platforms: list[str], fmi: int) -> dict[s
         "modelDescription.xml": description,
         **libraries,
         f"sources/{name}.c": source.getvalue(),
-        **{f"sources/{header}": content for header, content in HEADERS.items() if fmi == 2},
     }
 
 

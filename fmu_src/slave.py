@@ -23,7 +23,8 @@ from hlite_core.runtime.storage import from_json
 @functools.cache
 def _release_wrapper_first(resources: Path) -> None:
     """Unless it is released first, the wrapper frees its state twice at exit, which can abort the host."""
-    for path in resources.parent.glob("binaries/linux64/*.so") if sys.platform == "linux" else ():
+    wrappers = [*resources.glob("*.so")] or [*resources.parent.glob("binaries/linux64/*.so")]
+    for path in wrappers if sys.platform == "linux" else ():
         with contextlib.suppress(OSError, AttributeError):  # the host has loaded a copy from elsewhere
             wrapper = ctypes.CDLL(str(path), os.RTLD_NOLOAD)
             ctypes.CDLL(None)["__cxa_atexit"](wrapper.finalizePythonInterpreter, None, None)

@@ -1,28 +1,34 @@
-"""The native FMU outside Python: C hosts, other platforms, sanitizers and its sources."""
+"""FMUs as packages: C hosts, other platforms, sanitizers, the sources and the location of resources."""
 
+import ctypes
 import os
 import re
 import shutil
 import struct
 import subprocess
 import sys
+import sysconfig
 import zipfile
 from pathlib import Path
 
 import fmpy
 import numpy as np
 import pytest
+from fmpy.fmi1 import FMICallException
+from fmpy.fmi2 import fmi2CallbackFunctions, fmi2CallbackLoggerTYPE
 from fmpy.util import read_csv as read_fmpy_csv
 from fmpy.validation import validate_fmu
-from support import MODELS, ROOM, ROOT, need, read_csv, trace, write_deck
+from support import MODELS, ROOM, ROOT, instantiated, need, read_csv, trace, write_deck
 
 from fmu_src import build_fmu
+from fmu_src.binaries import FMPY, HEADERS
 from hlite_core import Simulation, load
 from hlite_core.native.toolchain import TARGETS, run_compiler, this_machine
 
 pytestmark = pytest.mark.skipif(sys.platform != "linux", reason="the C hosts here are for Linux")
 BULB = MODELS["test6d"]
 ARM_LIBRARIES = "/usr/aarch64-linux-gnu"
+INCLUDE = f"-I{FMPY / 'c-code'}"
 
 
 class Unpacked:
@@ -55,7 +61,7 @@ def host_for(target, fmu):
     if not (fmu.folder / name).exists():
         flags = ["-O2", "-g0", "-s", "-fPIC"]  # as for an FMU, or the compiler builds a second C library, for minutes
         source = str(ROOT / "tests/c/host.c")
-        run_compiler(["-target", TARGETS[target].triple, *flags, "-Isources", source, "-o", name], fmu.folder)
+        run_compiler(["-target", TARGETS[target].triple, *flags, INCLUDE, source, "-o", name], fmu.folder)
     return fmu.folder / name
 
 
@@ -120,6 +126,10 @@ def test_one_fmu_holds_every_platform_and_they_agree(hlite, tmp_path):
         *fmu.arguments("aarch64-linux"),
     )
     np.testing.assert_allclose(runs, [expected_bulb()] * 2, rtol=1e-9)
+    folders = {path.name for path in (fmu.folder / "binaries").iterdir()}
+    assert folders == {"linux64", "win64", "darwin64", "aarch64-linux", "aarch64-darwin"}
+    silicon = fmu.arguments("aarch64-darwin")[0].read_bytes()
+    assert struct.unpack_from("<II", silicon) == (0xFEEDFACF, 0x0100000C)
     apple = fmu.arguments("darwin64")[0].read_bytes()
     assert struct.unpack_from(">II", apple) == (0xCAFEBABE, 2)
     for entry, processor in ((8, 0x01000007), (28, 0x0100000C)):
@@ -139,6 +149,7 @@ def test_the_shell_survives_misuse_under_the_sanitizers(room_fmu):
         "-fsanitize=address,undefined,float-cast-overflow",
         "-fno-sanitize-recover=all",
         "-DDISABLE_PREFIX",
+        INCLUDE,
     ]
     program = room_fmu.folder / "misuse"
     subprocess.run(
@@ -146,6 +157,25 @@ def test_the_shell_survives_misuse_under_the_sanitizers(room_fmu):
     )
     done = subprocess.run([program], capture_output=True, text=True, timeout=200)
     assert done.stdout == "done\n", done.stderr
+
+
+def write_headers_of_a_target(folder):
+    """FMPy's, with the prefix that the standard's own have and that FMPy has taken out."""
+    plain = b"#define fmi2FullName(name) name"
+    prefixing = f"""#ifdef FMI2_FUNCTION_PREFIX
+        #define GLUED(a, b) a##b
+        #define EXPANDED(a, b) GLUED(a, b)
+        #define fmi2FullName(name) EXPANDED(FMI2_FUNCTION_PREFIX, name)
+        #else
+        {plain.decode()}
+        #endif"""
+    for name, content in HEADERS.items():
+        (folder / name).write_bytes(content.replace(plain, prefixing.encode()))
+
+
+def test_the_sources_take_the_headers_of_the_target(room_fmu):
+    assert [path.name for path in room_fmu.source.parent.iterdir()] == ["room.c"]
+    assert re.findall(r'#include "(.+)"', room_fmu.source.read_text()) == ["fmi2Functions.h"]
 
 
 def test_the_sources_of_two_fmus_link_into_one_c99_program(bulb, room_fmu, tmp_path):
@@ -162,7 +192,8 @@ def test_the_sources_of_two_fmus_link_into_one_c99_program(bulb, room_fmu, tmp_p
                 || @DoStep(c, 0, 600, 1) || @GetReal(c, &out, 1, &value)) return 1;
             printf("%.17g\\n", value); }}""".replace("@", f"{fmu.name}_fmi2")
     (tmp_path / "main.c").write_text("\n".join([*lines, f"int main(void) {{ {body} return 0; }}\n"]))
-    strict = ["-std=c99", "-pedantic", "-Wall", "-Werror", f"-I{bulb.source.parent}"]
+    write_headers_of_a_target(tmp_path)
+    strict = ["-std=c99", "-pedantic", "-Wall", "-Werror", "-I."]
     subprocess.run(["gcc", *strict, "main.c", bulb.source, room_fmu.source, "-lm"], cwd=tmp_path, check=True)
     found = subprocess.run([tmp_path / "a.out"], capture_output=True, text=True, check=True).stdout.split()
     one = Simulation(load(BULB), scheme="adaptive", schedules=False, parameters={"switch": 1})
@@ -170,6 +201,68 @@ def test_the_sources_of_two_fmus_link_into_one_c99_program(bulb, room_fmu, tmp_p
     assert list(map(float, found)) == pytest.approx(
         [trace(one, ["Bulb.T"], [600])[0, 0], trace(other, ["room.Q"], [600])[0, 0]]
     )
+
+
+@pytest.fixture(scope="module")
+def python_bulb(tmp_path_factory):
+    path = tmp_path_factory.mktemp("fmu") / "a b/é%{x}/bulb.fmu"
+    return Unpacked(build_fmu(load(BULB), path, kind="python", scheme="adaptive"), "switch", "Bulb.T")
+
+
+def recording_callbacks(entries):
+    callbacks = fmi2CallbackFunctions()
+    callbacks.logger = fmi2CallbackLoggerTYPE(lambda _, name, status, category, text: entries.append((category, text)))
+    return callbacks
+
+
+def test_the_python_kind_takes_each_form_of_location_and_refuses_a_wrong_one(python_bulb):
+    entries, folder = [], python_bulb.folder
+    callbacks = recording_callbacks(entries)
+    path = (folder / "resources").as_uri().removeprefix("file://")
+    good = [f"file:{path}", f"file://{path}", f"file://{path}/", f"file://localhost{path}", str(folder / "resources")]
+    with instantiated(folder, folder=folder) as slave:
+        fmu = slave.fmu
+
+        def instantiate(location):
+            return fmu.fmi2Instantiate(b"b", 1, fmu.guid.encode(), location, ctypes.byref(callbacks), 0, 0)
+
+        for location in good:
+            instance = instantiate(location.encode())
+            assert instance and fmu.fmi2EnterInitializationMode(instance) == 0
+            fmu.fmi2FreeInstance(instance)
+        for location in (None, b"file:", f"file:{path}/absent%".encode(), f"file:{path}%2520".encode()):
+            assert not instantiate(location)
+            assert entries.pop()[0] == b"logStatusError"
+    assert "requirements.txt" in (folder / "documentation/externalDependencies.txt").read_text()
+
+
+def test_the_python_kind_logs_an_error_unasked_and_with_a_category(python_bulb):
+    entries, folder = [], python_bulb.folder
+    callbacks = recording_callbacks(entries)
+    with instantiated(folder, callbacks, folder=folder) as slave, pytest.raises(FMICallException):
+        slave.initialise()["switch"] = float("nan")
+    assert entries and all(category for category, _ in entries)
+
+
+@pytest.mark.long
+def test_a_c_host_runs_the_python_kind_as_its_papers_say(python_bulb):
+    library = Path(*sysconfig.get_config_vars("LIBDIR", "INSTSONAME"))
+    if ".so" not in library.name or not library.exists():
+        pytest.skip("this Python has no shared library")
+    command = host_for(this_machine(), python_bulb), *python_bulb.arguments()
+    env = {"RESOURCES": (python_bulb.folder / "resources").as_uri().replace("///", "/"), "LC_CTYPE": "C.UTF-8"}
+    alone = subprocess.run(command, env=env, capture_output=True, text=True)
+    assert alone.returncode == 1 and "externalDependencies.txt" in alone.stderr
+    env |= {"LD_PRELOAD": str(library), "PYTHONPATH": sysconfig.get_path("purelib")}
+    np.testing.assert_allclose(printed_runs(*command, env=env)[0], expected_bulb(), rtol=1e-9)
+
+
+def test_the_python_kind_builds_without_a_compiler(room, tmp_path, monkeypatch):
+    monkeypatch.setenv("HLITE_CACHE", str(tmp_path / "cache"))
+    with monkeypatch.context() as broken, pytest.warns(UserWarning, match="file:///"):
+        broken.setattr(sys, "executable", shutil.which("false"))
+        path = build_fmu(load(room), tmp_path / "room.fmu", kind="python")
+    assert fmpy.simulate_fmu(str(path), stop_time=600)["time"][-1] == 600
 
 
 def test_fmpy_recompiles_it(room_fmu, tmp_path, monkeypatch):

@@ -6,6 +6,16 @@ struct Fmi1Callbacks {
   void (*step_finished)(void *, int);
 };
 
+#if defined(_WIN32) || defined(__CYGWIN__)
+#define EXPORT __declspec(dllexport)
+#elif defined(__GNUC__)
+#define EXPORT __attribute__((visibility("default")))
+#else
+#define EXPORT
+#endif
+
+#define PASTE(a, b) a##b
+#define JOIN(a, b) PASTE(a, b)
 #define FMI1(name) JOIN(MODEL_PREFIX, fmi##name)
 #define REQUIRE1(call, phases) \
   if (!allowed(m, "fmi" #call, phases)) return STATUS_ERROR

@@ -1,5 +1,13 @@
 /* The FMI 2.0 co-simulation interface. Each function states the phases in which the standard allows it. */
-#include "fmi2FunctionTypes.h"
+
+/* In a shared library the functions have the standard's plain names. Compiled from source they carry the model's
+   prefix, so that several FMUs link into one program. The target's own header does the naming and the exporting. */
+#if !defined(IN_PARTS) && !defined(MODEL_IS_LIBRARY) && !defined(DISABLE_PREFIX)
+#if !defined(FMI2_OVERRIDE_FUNCTION_PREFIX) && !defined(FMI2_FUNCTION_PREFIX)
+#define FMI2_FUNCTION_PREFIX MODEL_PREFIX
+#endif
+#endif
+#include "fmi2Functions.h"
 
 #define REQUIRE(call, phases) \
   struct Instance *m = c;     \
@@ -7,11 +15,11 @@
 #define WRITABLE (INSTANTIATED | INITIALISING | STEPPING)
 #define STATUS(expression) ((fmi2Status)(expression))
 
-EXPORT const char *FMI2(GetTypesPlatform)(void) { return fmi2TypesPlatform; }
-EXPORT const char *FMI2(GetVersion)(void) { return "2.0"; }
+const char *fmi2GetTypesPlatform(void) { return fmi2TypesPlatform; }
+const char *fmi2GetVersion(void) { return "2.0"; }
 
-EXPORT fmi2Component FMI2(Instantiate)(fmi2String name, fmi2Type type, fmi2String guid, fmi2String resources,
-                                       const fmi2CallbackFunctions *host, fmi2Boolean visible, fmi2Boolean logging) {
+fmi2Component fmi2Instantiate(fmi2String name, fmi2Type type, fmi2String guid, fmi2String resources,
+                              const fmi2CallbackFunctions *host, fmi2Boolean visible, fmi2Boolean logging) {
   struct Instance *m = create(name, guid, host ? (Logger)host->logger : 0, host ? host->componentEnvironment : 0, logging);
   (void)resources, (void)visible;
   if (m && type != fmi2CoSimulation) {
@@ -22,9 +30,9 @@ EXPORT fmi2Component FMI2(Instantiate)(fmi2String name, fmi2Type type, fmi2Strin
   return m;
 }
 
-EXPORT void FMI2(FreeInstance)(fmi2Component c) { destroy(c); }
+void fmi2FreeInstance(fmi2Component c) { destroy(c); }
 
-EXPORT fmi2Status FMI2(SetDebugLogging)(fmi2Component c, fmi2Boolean on, size_t count, const fmi2String names[]) {
+fmi2Status fmi2SetDebugLogging(fmi2Component c, fmi2Boolean on, size_t count, const fmi2String names[]) {
   int chosen = count ? 0 : LOG_EVENTS | LOG_STEPS;
   REQUIRE(SetDebugLogging, ANY_PHASE);
   while (count--) {
@@ -39,53 +47,53 @@ EXPORT fmi2Status FMI2(SetDebugLogging)(fmi2Component c, fmi2Boolean on, size_t 
   return fmi2OK;
 }
 
-EXPORT fmi2Status FMI2(SetupExperiment)(fmi2Component c, fmi2Boolean has_tolerance, fmi2Real tolerance, fmi2Real start,
-                                        fmi2Boolean has_stop, fmi2Real stop) {
+fmi2Status fmi2SetupExperiment(fmi2Component c, fmi2Boolean has_tolerance, fmi2Real tolerance, fmi2Real start,
+                               fmi2Boolean has_stop, fmi2Real stop) {
   REQUIRE(SetupExperiment, INSTANTIATED);
   return STATUS(set_up(m, has_tolerance, tolerance, start, has_stop, stop));
 }
 
-EXPORT fmi2Status FMI2(EnterInitializationMode)(fmi2Component c) {
+fmi2Status fmi2EnterInitializationMode(fmi2Component c) {
   REQUIRE(EnterInitializationMode, INSTANTIATED);
   m->now.phase = INITIALISING;
   return fmi2OK;
 }
 
-EXPORT fmi2Status FMI2(ExitInitializationMode)(fmi2Component c) {
+fmi2Status fmi2ExitInitializationMode(fmi2Component c) {
   REQUIRE(ExitInitializationMode, INITIALISING);
   return STATUS(begin_stepping(m));
 }
 
-EXPORT fmi2Status FMI2(Terminate)(fmi2Component c) {
+fmi2Status fmi2Terminate(fmi2Component c) {
   REQUIRE(Terminate, STEPPING);
   m->now.phase = TERMINATED;
   return fmi2OK;
 }
 
-EXPORT fmi2Status FMI2(Reset)(fmi2Component c) {
+fmi2Status fmi2Reset(fmi2Component c) {
   REQUIRE(Reset, ANY_PHASE);
   return STATUS(reset(m));
 }
 
-EXPORT fmi2Status FMI2(DoStep)(fmi2Component c, fmi2Real time, fmi2Real step, fmi2Boolean no_rollback) {
+fmi2Status fmi2DoStep(fmi2Component c, fmi2Real time, fmi2Real step, fmi2Boolean no_rollback) {
   REQUIRE(DoStep, STEPPING);
   (void)no_rollback;
   return STATUS(do_step(m, time, step));
 }
 
-EXPORT fmi2Status FMI2(GetReal)(fmi2Component c, const fmi2ValueReference references[], size_t count, fmi2Real values[]) {
+fmi2Status fmi2GetReal(fmi2Component c, const fmi2ValueReference references[], size_t count, fmi2Real values[]) {
   REQUIRE(GetReal, ANY_PHASE); /* more than the standard allows, since hosts read defaults early */
   return STATUS(get_reals(m, references, count, values));
 }
 
-EXPORT fmi2Status FMI2(SetReal)(fmi2Component c, const fmi2ValueReference references[], size_t count,
-                                const fmi2Real values[]) {
+fmi2Status fmi2SetReal(fmi2Component c, const fmi2ValueReference references[], size_t count,
+                       const fmi2Real values[]) {
   REQUIRE(SetReal, WRITABLE);
   return STATUS(set_reals(m, references, count, values));
 }
 
 #define NO_VARIABLES(call, Value)                                                                                     \
-  EXPORT fmi2Status FMI2(call)(fmi2Component c, const fmi2ValueReference references[], size_t count, Value values[]) { \
+  fmi2Status fmi2##call(fmi2Component c, const fmi2ValueReference references[], size_t count, Value values[]) {        \
     (void)references, (void)values;                                                                                   \
     return STATUS(no_such_variables(c, "fmi2" #call, count));                                                         \
   }
@@ -122,7 +130,7 @@ static struct Snapshot *snapshot_in(struct Instance *m, fmi2FMUstate *handle) {
   return *handle = kept;
 }
 
-EXPORT fmi2Status FMI2(GetFMUstate)(fmi2Component c, fmi2FMUstate *handle) {
+fmi2Status fmi2GetFMUstate(fmi2Component c, fmi2FMUstate *handle) {
   struct Snapshot *snapshot;
   REQUIRE(GetFMUstate, ANY_PHASE);
   if (!(snapshot = snapshot_in(m, handle))) return fmi2Error;
@@ -130,7 +138,7 @@ EXPORT fmi2Status FMI2(GetFMUstate)(fmi2Component c, fmi2FMUstate *handle) {
   return fmi2OK;
 }
 
-EXPORT fmi2Status FMI2(SetFMUstate)(fmi2Component c, fmi2FMUstate snapshot) {
+fmi2Status fmi2SetFMUstate(fmi2Component c, fmi2FMUstate snapshot) {
   REQUIRE(SetFMUstate, ANY_PHASE);
   if (!is_snapshot(m, snapshot)) return fmi2Error;
   copy_snapshot(&m->now, snapshot);
@@ -139,7 +147,7 @@ EXPORT fmi2Status FMI2(SetFMUstate)(fmi2Component c, fmi2FMUstate snapshot) {
   return fmi2OK;
 }
 
-EXPORT fmi2Status FMI2(FreeFMUstate)(fmi2Component c, fmi2FMUstate *handle) {
+fmi2Status fmi2FreeFMUstate(fmi2Component c, fmi2FMUstate *handle) {
   REQUIRE(FreeFMUstate, ANY_PHASE);
   if (!handle || !*handle) return fmi2OK;
   if (!is_snapshot(m, *handle)) return fmi2Error;
@@ -148,7 +156,7 @@ EXPORT fmi2Status FMI2(FreeFMUstate)(fmi2Component c, fmi2FMUstate *handle) {
   return fmi2OK;
 }
 
-EXPORT fmi2Status FMI2(SerializedFMUstateSize)(fmi2Component c, fmi2FMUstate snapshot, size_t *size) {
+fmi2Status fmi2SerializedFMUstateSize(fmi2Component c, fmi2FMUstate snapshot, size_t *size) {
   REQUIRE(SerializedFMUstateSize, ANY_PHASE);
   if (!is_snapshot(m, snapshot)) return fmi2Error;
   if (!size) return STATUS(fail(m, "the place for the size is null; pass the address of a size_t"));
@@ -156,7 +164,7 @@ EXPORT fmi2Status FMI2(SerializedFMUstateSize)(fmi2Component c, fmi2FMUstate sna
   return fmi2OK;
 }
 
-EXPORT fmi2Status FMI2(SerializeFMUstate)(fmi2Component c, fmi2FMUstate snapshot, fmi2Byte bytes[], size_t size) {
+fmi2Status fmi2SerializeFMUstate(fmi2Component c, fmi2FMUstate snapshot, fmi2Byte bytes[], size_t size) {
   REQUIRE(SerializeFMUstate, ANY_PHASE);
   if (!is_snapshot(m, snapshot)) return fmi2Error;
   if (!bytes || size < SAVED_SIZE) return STATUS(fail(m, "the buffer is too small; ask fmi2SerializedFMUstateSize"));
@@ -164,7 +172,7 @@ EXPORT fmi2Status FMI2(SerializeFMUstate)(fmi2Component c, fmi2FMUstate snapshot
   return fmi2OK;
 }
 
-EXPORT fmi2Status FMI2(DeSerializeFMUstate)(fmi2Component c, const fmi2Byte bytes[], size_t size, fmi2FMUstate *handle) {
+fmi2Status fmi2DeSerializeFMUstate(fmi2Component c, const fmi2Byte bytes[], size_t size, fmi2FMUstate *handle) {
   const char *complaint;
   struct Kept *kept;
   struct Snapshot *snapshot;
@@ -178,30 +186,30 @@ EXPORT fmi2Status FMI2(DeSerializeFMUstate)(fmi2Component c, const fmi2Byte byte
   return fmi2OK;
 }
 
-EXPORT fmi2Status FMI2(GetDirectionalDerivative)(fmi2Component c, const fmi2ValueReference unknowns[], size_t unknown_count,
-                                                 const fmi2ValueReference knowns[], size_t known_count,
-                                                 const fmi2Real seeds[], fmi2Real results[]) {
+fmi2Status fmi2GetDirectionalDerivative(fmi2Component c, const fmi2ValueReference unknowns[], size_t unknown_count,
+                                        const fmi2ValueReference knowns[], size_t known_count,
+                                        const fmi2Real seeds[], fmi2Real results[]) {
   (void)unknowns, (void)unknown_count, (void)knowns, (void)known_count, (void)seeds, (void)results;
   return STATUS(unsupported(c, "fmi2GetDirectionalDerivative"));
 }
 
-EXPORT fmi2Status FMI2(SetRealInputDerivatives)(fmi2Component c, const fmi2ValueReference references[], size_t count,
-                                                const fmi2Integer orders[], const fmi2Real values[]) {
+fmi2Status fmi2SetRealInputDerivatives(fmi2Component c, const fmi2ValueReference references[], size_t count,
+                                       const fmi2Integer orders[], const fmi2Real values[]) {
   (void)references, (void)orders, (void)values;
   return c && !count ? fmi2OK : STATUS(unsupported(c, "fmi2SetRealInputDerivatives"));
 }
 
-EXPORT fmi2Status FMI2(GetRealOutputDerivatives)(fmi2Component c, const fmi2ValueReference references[], size_t count,
-                                                 const fmi2Integer orders[], fmi2Real values[]) {
+fmi2Status fmi2GetRealOutputDerivatives(fmi2Component c, const fmi2ValueReference references[], size_t count,
+                                        const fmi2Integer orders[], fmi2Real values[]) {
   (void)references, (void)orders, (void)values;
   return c && !count ? fmi2OK : STATUS(unsupported(c, "fmi2GetRealOutputDerivatives"));
 }
 
-EXPORT fmi2Status FMI2(CancelStep)(fmi2Component c) { return STATUS(unsupported(c, "fmi2CancelStep")); }
+fmi2Status fmi2CancelStep(fmi2Component c) { return STATUS(unsupported(c, "fmi2CancelStep")); }
 
 /* A status that is not available is fmi2Discard, by the standard. */
 #define STATUS_QUERY(call, Value, available, answer)                                       \
-  EXPORT fmi2Status FMI2(call)(fmi2Component c, const fmi2StatusKind kind, Value *value) { \
+  fmi2Status fmi2##call(fmi2Component c, const fmi2StatusKind kind, Value *value) {        \
     REQUIRE(call, STEPPING | TERMINATED | FAILED);                                         \
     (void)kind;                                                                            \
     if (!value || !(available)) return fmi2Discard;                                        \
