@@ -26,6 +26,7 @@ from .commands import (
     report,
     run,
     serve,
+    ssp,
     sweep,
     wall,
     window,
@@ -34,7 +35,8 @@ from .records_file import blamed_on_records
 from .status_line import showing_progress
 
 _COMMANDS = (
-    build, run, import_, compare, check, expand, wall, window, inputs, report, sweep, serve, replay, models, ashrae140,
+    build, run, import_, compare, check, expand, wall, window, inputs, ssp, report, sweep, serve, replay, models,
+    ashrae140,
 )  # fmt: skip
 
 
