@@ -277,3 +277,12 @@ def test_omsimulator_holds_the_room_as_libcosim_does(tmp_path):
     _, results = omsimulator(tmp_path, "--stopTime=86400", "--resultFile=results.csv", "out/heated_room.ssp")
     found = np.interp(hours * 3600, results["time"], results["room.room.T"]) - 273.15
     np.testing.assert_allclose(found, air, atol=2e-3)
+
+
+@pytest.mark.long
+def test_omsimulator_passes_on_the_tolerance(tmp_path):
+    fmu = build_fmu(load(MODELS["heated_room"]), tmp_path / "room.fmu", scheme="adaptive")
+    write_ssp(tmp_path / "s.ssp", {"a": fmu}, [], stop=36000, step=36000, tolerance=1e-9)
+    _, results = omsimulator(tmp_path, "--stopTime=36000", "--resultFile=results.csv", "s.ssp")
+    alone = fmpy.simulate_fmu(str(fmu), stop_time=36000, output_interval=36000, relative_tolerance=1e-9)
+    assert results["a.room.T"][-1] == pytest.approx(alone["room.T"][-1], abs=1e-9)
