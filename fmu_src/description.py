@@ -12,6 +12,7 @@ from lxml import etree
 
 from hlite_core.runtime.instance import Instance
 from hlite_core.runtime.program import Program, Variable
+from hlite_core.values.unit_definitions import UNITS, UnitDefinition
 
 LOG_CATEGORIES = {
     "logStatusError": "Why a call failed. Always logged.",
@@ -19,35 +20,6 @@ LOG_CATEGORIES = {
     "logEvents": "Initialisation, resets and restored states.",
     "logSteps": "Each communication step.",
     "logAll": "All of these.",
-}
-_WATT: dict[str, float] = {"kg": 1, "m": 2, "s": -3}
-_BASE_UNITS: dict[str, dict[str, float]] = {
-    "1": {},
-    "s": {"s": 1},
-    "K": {"K": 1},
-    "degC": {"K": 1, "offset": 273.15},
-    "m": {"m": 1},
-    "m2": {"m": 2},
-    "kg/s": {"kg": 1, "s": -1},
-    "W": _WATT,
-    "J": _WATT | {"s": -2},
-    "W/K": _WATT | {"K": -1},
-    "J/K": _WATT | {"s": -2, "K": -1},
-    "W/(m2.K)": {"kg": 1, "s": -3, "K": -1},
-    "%": {"factor": 0.01},
-    "deg": {"rad": 1, "factor": math.pi / 180},
-    "m/s": {"m": 1, "s": -1},
-    "W/m2": {"kg": 1, "s": -3},
-    "J/m2": {"kg": 1, "s": -2},
-    "Pa": {"kg": 1, "m": -1, "s": -2},
-    "m3/s": {"m": 3, "s": -1},
-    "m3/h": {"m": 3, "s": -1, "factor": 1 / 3600},
-    "kg": {"kg": 1},
-    "kg/kg": {},
-    "ppm": {"factor": 1e-6},
-    "var": _WATT,
-    "var.s": _WATT | {"s": -2},
-    "lm": {"cd": 1, "rad": 2},
 }
 
 
@@ -124,8 +96,7 @@ def model_description(interface: Interface, needs_python: bool, sources: Sequenc
             etree.SubElement(files, "File", name=name)
     units = etree.SubElement(root, "UnitDefinitions")
     for unit in sorted({variable.unit for variable in interface.variables}):
-        exponents = {base: str(value) for base, value in _BASE_UNITS[unit].items()}
-        etree.SubElement(etree.SubElement(units, "Unit", name=unit), "BaseUnit", exponents)
+        etree.SubElement(etree.SubElement(units, "Unit", name=unit), "BaseUnit", _base_unit(UNITS[unit]))
     categories = etree.SubElement(root, "LogCategories")
     for name, description in LOG_CATEGORIES.items():
         etree.SubElement(categories, "Category", name=name, description=description)
@@ -133,6 +104,13 @@ def model_description(interface: Interface, needs_python: bool, sources: Sequenc
     _variables(etree.SubElement(root, "ModelVariables"), interface.variables)
     _structure(etree.SubElement(root, "ModelStructure"), interface.variables)
     return xml_bytes(root)
+
+
+def _base_unit(unit: UnitDefinition) -> dict[str, str]:
+    stated: dict[str, float] = {**unit.exponents}
+    stated |= {"factor": unit.factor} if unit.factor != 1 else {}
+    stated |= {"offset": unit.offset} if unit.offset else {}
+    return {name: str(value) for name, value in stated.items()}
 
 
 def xml_bytes(root: etree._Element) -> bytes:
@@ -143,10 +121,10 @@ def _real_attributes(variable: Variable) -> dict[str, str]:
     attributes = {"unit": variable.unit}
     if variable.relative:
         attributes["relativeQuantity"] = "true"
-    if variable.causality != "output":
-        stated = {"min": variable.least, "max": variable.most, "start": variable.start}
-        attributes |= {key: number(value) for key, value in stated.items() if math.isfinite(value)}
-    return attributes
+    stated = {"min": variable.least, "max": variable.most}
+    if variable.causality in ("input", "parameter"):
+        stated["start"] = variable.start
+    return attributes | {key: number(value) for key, value in stated.items() if math.isfinite(value)}
 
 
 def add_variable(parent: etree._Element, reference: int, variable: Variable, **attributes: str) -> etree._Element:

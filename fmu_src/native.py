@@ -8,7 +8,7 @@ import numpy as np
 from hlite_core.native.c_text import c_array, c_enum
 from hlite_core.native.encoding import Encoded, c_file, declarations, encode
 from hlite_core.runtime import saved_state
-from hlite_core.runtime.instance import LARGEST_VALUE, LATEST_TIME, TIME_SLACK, TOLERANCES
+from hlite_core.runtime.instance import LARGEST_VALUE, LATEST_TIME, ROUNDING, TIME_SLACK, TOLERANCES
 from hlite_core.system import progress
 
 from .binaries import binaries
@@ -23,6 +23,7 @@ _CONSTANTS = {
     "FAULT_IN_FORMAT_1": saved_state.FAULT_IN_FORMAT_1,
     "LATEST_TIME": LATEST_TIME,
     "TIME_SLACK": TIME_SLACK,
+    "ROUNDING": ROUNDING,
     "FINEST_TOLERANCE": TOLERANCES[0],
     "COARSEST_TOLERANCE": TOLERANCES[1],
 }
@@ -87,13 +88,14 @@ def _facts(interface: Interface, encoded: Encoded, texts: _Texts) -> dict[str, i
     program, words, reals = interface.program, encoded.words, encoded.reals
     saved, format_1 = program.saved, program.saved.format_1
     stated = np.flatnonzero(program.initial)
-    ranges: dict[tuple[float, float, float], int] = {}
+    ranges: dict[tuple[float, ...], int] = {}
     variables = []
     for one in interface.variables:
-        numbers = one.shift, max(one.least, -LARGEST_VALUE), min(one.most, LARGEST_VALUE)
+        numbers = one.shift, max(one.least, -LARGEST_VALUE), min(one.most, LARGEST_VALUE), one.scale
         if numbers not in ranges:
             ranges[numbers] = reals.place(numbers)
-        variables.append((texts.place(one.name), _CAUSALITIES.index(one.causality), one.offset, ranges[numbers]))
+        causality = "output" if one.causality == "local" else one.causality
+        variables.append((texts.place(one.name), _CAUSALITIES.index(causality), one.offset, ranges[numbers]))
     return {
         "GUID": texts.place(interface.guid),
         "STATE_SIZE": len(program.initial),

@@ -7,10 +7,11 @@ from collections.abc import Iterable
 from fnmatch import fnmatchcase
 from pathlib import Path
 
-from hlite_core import Network
+from hlite_core import Network, outlook
 from hlite_core.compiler import Options, compile_network
 from hlite_core.formats.deck import require_nodes
 from hlite_core.runtime.program import Variable
+from hlite_core.scoring import Criteria
 from hlite_core.system import progress
 from hlite_core.system.collection import collector_paused
 from hlite_core.system.staging import Staging
@@ -47,10 +48,12 @@ def build_fmu(
     fmi: int = 2,
     temperature_unit: str = "degC",
     outputs: str | Iterable[str] | None = None,
+    criteria: Criteria | None = None,
 ) -> Path:
     """Write a co-simulation FMU, whose model identifier follows from the file's name.
 
     For FMI 1.0, the IDF objects that wire it into EnergyPlus are written beside it, as NAME.fmu.idf.
+    With `criteria` it holds scores, even if the deck states none.
     """
     if kind not in KINDS or fmi not in (1, 2) or temperature_unit not in TEMPERATURE_UNITS:
         raise ValueError(f"kind must be one of {KINDS}, fmi 1 or 2, and temperature_unit one of {TEMPERATURE_UNITS}")
@@ -59,9 +62,10 @@ def build_fmu(
     path, platforms = Path(path), chosen_platforms(platform) if kind == "native" else None
     network.check()
     require_nodes(network)
-    program = compile_network(network, Options(scheme, tolerance, beta, embed_schedules, steady, fixed_step))
+    options = Options(scheme, tolerance, beta, embed_schedules, steady, fixed_step, criteria=criteria)
+    program = compile_network(network, options)
     variables = _narrowed(
-        [variable for variable in program.variables if variable.causality != "local"],
+        [variable for variable in program.offered if fmi == 2 or variable.causality != "local"],
         [outputs] if isinstance(outputs, str) else list(outputs or ()),
     )
     if temperature_unit == "K":
@@ -78,6 +82,8 @@ def build_fmu(
         if fmi == 1:
             staging.open(f"{path}.idf").write(idf_objects(interface, path.name))
         contents = python_files(interface) if platforms is None else native_files(interface, platforms, fmi)
+        if criteria or outlook.has_outlook(network):
+            contents[outlook.FILE] = outlook.outlook_of(network, embed_schedules, criteria).to_bytes()
         progress.stage("packing the FMU")
         stream.write(archive(contents | documentation(interface, network, fmi, platforms)))
     return path
@@ -96,7 +102,7 @@ def _narrowed(variables: list[Variable], patterns: list[str]) -> list[Variable]:
 
 def _in_kelvin(variable: Variable) -> Variable:
     start, least, most = (value + KELVIN for value in (variable.start, variable.least, variable.most))
-    return variable._replace(unit="K", shift=KELVIN, start=start, least=least, most=most)
+    return variable._replace(unit="K", shift=variable.shift + KELVIN, start=start, least=least, most=most)
 
 
 def archive(contents: dict[str, bytes]) -> bytes:

@@ -86,14 +86,14 @@ class NetworkSlave(Fmi2Slave):
 
     def get_real(self, vrs: list[int]) -> list[float]:
         variables = [self._variable(reference) for reference in vrs]
-        if self._phase <= INITIALISING and any(variable.causality == "output" for variable in variables):
+        if self._phase <= INITIALISING and any(variable.causality in ("output", "local") for variable in variables):
             self._initialise()
         return [self._instance.get(variable) for variable in variables]
 
     def set_real(self, vrs: list[int], values: list[float]) -> None:
         self._require("fmi2SetReal", INSTANTIATED | INITIALISING | STEPPING)
         for variable, value in zip(map(self._variable, vrs), values, strict=True):
-            if variable.causality == "output":
+            if variable.causality in ("output", "local"):
                 self._fail(f"'{variable.name}' is an output; set an input or a parameter")
             if variable.causality == "parameter" and self._phase == STEPPING:
                 self._fail(f"the parameter '{variable.name}' is fixed by now; set it before initialisation ends")

@@ -11,6 +11,7 @@ from .algebra.terms import Slot, resolved
 from .elements.air_balance import unbalanced_flows
 from .elements.air_transport import air_moves
 from .elements.calendar import almanac_of, weather_of
+from .elements.interface import choose_interface
 from .elements.nodes import AirNode, EquipmentNode, Node
 from .elements.reports import unknown_items
 from .elements.signals import BoundaryValues, Events, Timeline, user_of
@@ -18,6 +19,7 @@ from .model import stores
 from .model.equations import Equations
 from .model.network import MOST_NODES, BaseNetwork
 from .model.records import Named, Record
+from .scoring import Criteria, Scorer, is_scored
 from .values.problems import Problem, Problems, one_of, suggest
 from .values.quantities import MASS_FLOW, RATIO, TEMPERATURE
 
@@ -59,9 +61,13 @@ def check_network(network: BaseNetwork, problems: Problems) -> list[Problem]:
             excused.update(name for _, _, name in entry.references())
             excused.add(getattr(entry, "name", ""))
     model = Equations(network, records=sound)
+    looping = list(_loops(model))
+    choose_interface(model)
+    if is_scored(network) and not looping:
+        Scorer(model, Criteria()).add_scores()
     for problem in (*model.problems, *_adrift(model, excused), *unknown_items(model, sound)):
         problems.add(problem)
-    for problem in (*_loops(model), *_wrongly_sensed(model)):
+    for problem in (*looping, *_wrongly_sensed(model)):
         problems.add(problem)
     if not problems.error_count:
         for problem in (*unbalanced_flows(model), *_deaf_to_weather(network), *period_warnings(network)):

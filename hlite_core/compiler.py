@@ -8,6 +8,7 @@ import numpy as np
 
 from .algebra.cells import joined
 from .algebra.ordering import TooDense
+from .elements.interface import Input, choose_interface, hides
 from .elements.reports import observe_listings
 from .elements.time_steps import TimeSteps
 from .identity import former_identity, identity
@@ -29,7 +30,8 @@ from .schemes.linear_network import require_linear
 from .schemes.multirate import Multirate
 from .schemes.saving import saved_values
 from .schemes.steady import Steady
-from .schemes.variables import variable_table
+from .schemes.variables import offered_table, variable_table
+from .scoring import Criteria, Scorer, is_scored
 from .system import progress
 from .system.collection import collector_paused
 from .values.problems import one_of, printable, refuse
@@ -48,6 +50,7 @@ class Options:
     fixed_step: float | None = None
     observed: bool = False  # also keep what reports need: their items, and the range of each temperature
     ledger: bool = False  # also keep the energy balance
+    criteria: Criteria | None = None  # also keep scores, even if the deck states none
 
     def __post_init__(self) -> None:
         if self.scheme not in (None, *SCHEMES):
@@ -68,14 +71,18 @@ def frame_of(network: BaseNetwork, options: Options, observe: Callable[[Equation
     """`observe` may add outputs of its own."""
     network.check()
     stepwise = options.scheme_for(network) == "multirate"
-    model = Equations(network, stepwise=stepwise, schedules=options.schedules, steady=options.steady)
+    schedules = options.schedules or hides(network, Input)  # hidden, they could never be set
+    model = Equations(network, stepwise=stepwise, schedules=schedules, steady=options.steady)
+    chosen = choose_interface(model)
+    if options.criteria or is_scored(network):
+        Scorer(model, options.criteria or Criteria()).add_scores()
     if options.observed:
         observe_listings(model)
     if options.ledger:
         observe_energy(model)
     if observe:
         observe(model)
-    return Frame(model)
+    return Frame(model, chosen)
 
 
 def _write_multirate(frame: Frame, options: Options) -> Multirate | EnvelopeStep:
@@ -114,7 +121,7 @@ def program_of(frame: Frame, options: Options) -> Program:
         refuse(
             network.source, "its nodes are linked too densely to solve", "use fewer nodes, or fewer links among them"
         )
-    stated = scheme, options.beta, options.schedules, options.fixed_step
+    stated = scheme, options.beta, frame.model.schedules, options.fixed_step
     variables = variable_table(frame)
     saved = saved_values(frame, variables, format_1_layout(frame, former_identity(network, stated), written))
     for_drivers = joined(frame.until, frame.unused, frame.coldest, frame.hottest).addresses
@@ -137,6 +144,7 @@ def program_of(frame: Frame, options: Options) -> Program:
         subjects=[_subject(culprit, folder) for _, culprit in builder.subjects.values()],
         natural_step=options.fixed_step or network.shortest_step or _SUGGESTED_STEP,
         folder=folder,
+        offered=offered_table(frame, variables),
     )
     if options.tolerance is not None:
         instance = Instance(program)

@@ -24,7 +24,7 @@ def _digest(network: BaseNetwork, options: tuple[object, ...], shown: Callable[[
     if network.weather:
         digest.update(network.weather.text.encode() + bytes([network.weather.always_inside]))
     for entry in network.records:
-        for part in entry.parts():
+        for part in () if entry.is_only_described else entry.parts():
             values = vars(part)
             stated: Stated = [
                 (name, values[name])

@@ -90,14 +90,18 @@ def linearise(
     chosen_outputs = _chosen(outputs, [v for v in variables.values() if v.causality == "output" and v.unit != "J"])
 
     state = simulation.state
+
+    def present(name: str) -> float:
+        """In the model's own unit, whichever the deck shows it in."""
+        return float(state[variables[name].offset])
+
     values = dict(zip(frame.output_addresses(), (output.value for output in frame.model.outputs), strict=True))
     observed = [values[variable.offset] for variable in chosen_outputs]
     columns = [variable.offset - frame.inputs.address for variable in chosen_inputs]
     idle = {
-        column: (variables[f"{stem}_activate"].offset, variable.offset, simulation[f"{stem}_own"])
+        column: (variables[f"{stem}_activate"].offset, variable.offset, present(f"{stem}_own"))
         for column, variable in enumerate(chosen_inputs)
-        if f"{(stem := variable.name.removesuffix('_u'))}_activate" in variables
-        and simulation[f"{stem}_activate"] < 0.5
+        if f"{(stem := variable.name.removesuffix('_u'))}_activate" in variables and present(f"{stem}_activate") < 0.5
     }
     jacobian, forcing, masses = _slopes(frame, state, observed, columns, idle)
     size = len(frame.solved)
@@ -107,7 +111,7 @@ def linearise(
     names = unknown_names(frame)
     states = [names[index] for index in unknowns]
     point = dict(zip(states, state[frame.x[unknowns].addresses].tolist(), strict=True))
-    point |= {variable.name: simulation[variable.name] for variable in (*chosen_inputs, *chosen_outputs)}
+    point |= {variable.name: present(variable.name) for variable in (*chosen_inputs, *chosen_outputs)}
     point |= {chosen_inputs[column].name: own for column, (_, _, own) in idle.items()}
     return LinearModel(
         A=by_x[np.ix_(storing, storing)],

@@ -13,7 +13,8 @@ from .native.driver import Compiled, NativeDriver, compile_program
 from .network import Network
 from .runtime import saved_state
 from .runtime.instance import Instance, SimulationError
-from .runtime.program import COUNTER, Program, Variable
+from .runtime.program import COUNTER, SCORE, Program, Variable
+from .scoring import SCORED_FROM, Criteria, since
 from .system import progress
 from .values.constants import DAY
 from .values.problems import suggest
@@ -52,9 +53,11 @@ class Simulation:
         compiled: bool | None = None,
         fixed_step: float | None = None,
         balance: bool = False,
+        scored: bool = False,
     ) -> None:
+        criteria = Criteria() if scored else None
         program = compile_network(
-            network, Options(scheme, tolerance, beta, schedules, steady, fixed_step, ledger=balance)
+            network, Options(scheme, tolerance, beta, schedules, steady, fixed_step, ledger=balance, criteria=criteria)
         )
         self._attach(program, network.stop, compiled)
         self.reset(start=start, parameters=parameters)
@@ -78,7 +81,8 @@ class Simulation:
         self.program = program
         self._stop = stop
         self._instance = Instance(program)
-        self._variables = {variable.name: variable for variable in program.variables}
+        self._variables = program.by_name
+        self._before_scoring: dict[str, float] = {}
         self._initial = program.initial.copy()
         if isinstance(compiled, Compiled):
             self._use(compiled)
@@ -189,6 +193,7 @@ class Simulation:
             trial.state[variable.offset] = trial.admit(variable, float(value))
         self._instance.state[:] = self._initial = trial.state
         self._instance.run("initialise")
+        self._before_scoring = {}
 
     def _with_overrides(self, values: Mapping[str, float]) -> dict[str, float]:
         """What the model sets itself is set through its override."""
@@ -207,6 +212,20 @@ class Simulation:
             raise ValueError("this simulation keeps no energy balance; create it with balance=True")
         return heats | {ledger.STORED: heats[ledger.STORED] - self[ledger.FIRST_CONTENT]}
 
+    def scores(self) -> dict[str, float]:
+        """Energy, peaks, costs and discomfort, since the start or `begin_scores`. `scoring.kpis` takes them."""
+        found = {name.removeprefix(SCORE): self[name] for name in self._variables if name.startswith(SCORE)}
+        if not found:
+            raise ValueError("this simulation keeps no scores; add a score line, or create it with scored=True")
+        return dict.fromkeys(found, 0.0) if self.time <= self[SCORED_FROM] else since(found, self._before_scoring)
+
+    def begin_scores(self) -> None:
+        """What has run so far was a warm-up."""
+        self._before_scoring = {}
+        self._instance.state[self._variable(SCORED_FROM).offset] = -math.inf
+        self._before_scoring = self.scores()
+        self._instance.state[self._variable(SCORED_FROM).offset] = self.time
+
     def save(self) -> bytes:
         """The whole state, for `restore` on this or another simulation of the same network and options."""
         return saved_state.pack(self.program, self._instance.state, saved_state.STEPPING)
@@ -215,7 +234,7 @@ class Simulation:
         self._instance.load(saved_state.unpack(self.program, saved))
 
     def _names(self, causality: str) -> list[str]:
-        return [name for name, variable in self._variables.items() if variable.causality == causality]
+        return [variable.name for variable in self.program.offered if variable.causality == causality]
 
     def _variable(self, name: str) -> Variable:
         if name not in self._variables:
@@ -250,9 +269,12 @@ class Simulation:
 
     def batches(self, times: np.ndarray, names: list[str]) -> Iterator[tuple[np.ndarray, np.ndarray]]:
         """Times and their rows, a few at a time. The first of `times` is the present."""
-        offsets = np.array([self._variable(name).offset for name in names], dtype=int)
+        variables = [self._variable(name) for name in names]
+        offsets = np.array([variable.offset for variable in variables], dtype=int)
+        scales, shifts = np.array([(variable.scale, variable.shift) for variable in variables]).reshape(-1, 2).T
+        is_plain = np.all(scales == 1) and not shifts.any()
         self._expect(times[-1] - times[0], len(times))
-        yield times[:1], self._instance.state[offsets][None]
+        yield times[:1], self._instance.state[offsets][None] * scales + shifts
         least = 100 if len(self.program.places.unknowns) <= _SMALL else 1  # a long batch would hide the progress
         size = max(1, min(_VALUES_IN_A_BATCH // (len(names) + 1), max(len(times) // 50, least)))
         for first in range(1, len(times), size):
@@ -261,4 +283,4 @@ class Simulation:
             self._instance.driver.sample(batch, offsets, rows)
             self._instance.raise_fault()
             self._pass_on_warnings()
-            yield batch, rows
+            yield batch, rows if is_plain else rows * scales + shifts

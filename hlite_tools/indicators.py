@@ -1,52 +1,17 @@
-"""Energy, peak power and discomfort, summed from a run's rows as they come."""
+"""Energy, peak power and discomfort, summed from a run's rows as they come. It is for an FMU that holds no scores."""
 
 from collections.abc import Sequence
-from fnmatch import fnmatchcase
-from typing import NamedTuple
 
 import numpy as np
 
-from hlite_core.elements.nodes import AIR_TEMPERATURE
-from hlite_core.elements.sources import HEAT_GIVEN
 from hlite_core.runtime.program import Variable
+from hlite_core.scoring import COMFORT_BAND as COMFORT_BAND  # their earlier home
+from hlite_core.scoring import DEMAND_INTERVAL, usual_meters, usual_zones
+from hlite_core.scoring import Criteria as Criteria
+from hlite_core.scoring import matching as matching
 from hlite_core.values.constants import KELVIN
-from hlite_core.values.problems import suggest
 
-DEMAND_INTERVAL = 900.0  # s, as utilities and BOPTEST have it
-COMFORT_BAND = (20.0, 26.0)
-
-
-class Criteria(NamedTuple):
-    """The user's patterns of meters and of zone temperatures, and the comfort band in degC."""
-
-    meters: Sequence[str] = ()
-    zones: Sequence[str] = ()
-    comfort: Sequence[float] = COMFORT_BAND
-
-
-def matching(patterns: Sequence[str], names: Sequence[str], what: str) -> list[str]:
-    for pattern in patterns:
-        if not any(fnmatchcase(name, pattern) for name in names):
-            raise ValueError(f"no {what} matches '{pattern}'; {suggest(pattern, names, 'name an output of the model')}")
-    return [name for name in names if any(fnmatchcase(name, pattern) for pattern in patterns)]
-
-
-def _usual_meters(meters: Sequence[Variable]) -> list[str]:
-    """Electricity, fuel, ideal loads and heat sources. An office pays for its coils in electricity."""
-    electric = {meter.name.removesuffix(".Eel") for meter in meters if meter.name.endswith(".Eel")}
-    return [
-        meter.name
-        for meter in meters
-        for owner, _, suffix in [meter.name.rpartition(".")]
-        if suffix in ("Eel", "Efuel")
-        or (suffix in ("Eheat", "Ecool") or meter.description.endswith(HEAT_GIVEN))
-        and owner.removesuffix("_people") not in electric
-    ]
-
-
-def _usual_zones(temperatures: Sequence[Variable]) -> list[str]:
-    operative = [one.name for one in temperatures if one.name.endswith(".Top")]
-    return operative or [one.name for one in temperatures if one.description.endswith(f": {AIR_TEMPERATURE}")]
+SAMPLED_SCORES = ("energy", "peak", "peak.electricity", "discomfort")
 
 
 class Indicators:
@@ -55,10 +20,10 @@ class Indicators:
     def __init__(self, outputs: Sequence[Variable], criteria: Criteria) -> None:
         meters = [one for one in outputs if one.unit == "J"]
         temperatures = [one for one in outputs if one.unit in ("degC", "K") and not one.relative]
-        self.meters = matching(criteria.meters, [one.name for one in meters], "energy") or _usual_meters(meters)
-        self.zones = matching(criteria.zones, [one.name for one in temperatures], "temperature") or _usual_zones(
-            temperatures
-        )
+        self.meters = matching(criteria.meters, [one.name for one in meters], "energy")
+        self.meters = self.meters or [one.name for one in usual_meters(meters)]
+        self.zones = matching(criteria.zones, [one.name for one in temperatures], "temperature")
+        self.zones = self.zones or [one.name for one in usual_zones(temperatures)]
         self.names = self.meters + self.zones
         if criteria.comfort[0] > criteria.comfort[1]:
             raise ValueError("the comfort band runs downwards; give its lower end first")
@@ -96,6 +61,9 @@ class Indicators:
     def totals(self) -> tuple[float, float, float, float]:
         """Energy in J, the peak of all power and of electric power in W, and discomfort in K h."""
         return float(self._used[0]), float(self._peaks[0]), float(self._peaks[1]), float(self.discomfort)
+
+    def scores(self) -> dict[str, float]:
+        return dict(zip(SAMPLED_SCORES, self.totals(), strict=True))
 
 
 def _area_above_zero(times: np.ndarray, values: np.ndarray) -> float:

@@ -71,7 +71,7 @@ class CsvRecorder:
     takes_the_end = True
 
     def __init__(self, simulation: Simulation, stream: IO[str], every: float | None) -> None:
-        self.names = [v.name for v in simulation.program.variables if v.causality == "output" and not v.scheduled]
+        self.names = [v.name for v in simulation.program.offered if v.causality == "output" and not v.scheduled]
         self.interval = every or simulation.program.natural_step
         step = _grid_step(simulation)
         self.cuts_steps = step is None or not is_multiple(self.interval, step)

@@ -21,7 +21,7 @@ extern const unsigned char model_texts[];
 #define CELL(snapshot, place) (snapshot).state[model_words[place]]
 #define STATE_BYTES (FACT(STATE_SIZE) * sizeof(double))
 
-struct Variable { Word name, causality, address, numbers; }; /* the numbers: its shift, its least and its most */
+struct Variable { Word name, causality, address, numbers; }; /* the numbers: its shift, least, most and scale */
 struct Warning { Word address, text; };
 struct Fault { Word what, remedy; };
 
@@ -222,7 +222,7 @@ static enum Status get_reals(struct Instance *m, const unsigned *references, siz
     if (!v) return STATUS_ERROR;
     if (v->causality == OUTPUT && m->now.phase & (INSTANTIATED | INITIALISING) && initialise(m) != STATUS_OK)
       return STATUS_ERROR;
-    values[i] = m->now.state[v->address] + model_reals[v->numbers];
+    values[i] = m->now.state[v->address] * model_reals[v->numbers + 3] + model_reals[v->numbers];
   }
   return STATUS_OK;
 }
@@ -238,10 +238,10 @@ static enum Status set_reals(struct Instance *m, const unsigned *references, siz
     if (v->causality == OUTPUT) return fail(m, "'%s' is an output; set an input or a parameter", TEXT(v->name));
     if (v->causality == PARAMETER && m->now.phase == STEPPING)
       return fail(m, "the parameter '%s' is fixed by now; set it before initialisation ends", TEXT(v->name));
-    if (!(values[i] >= least && values[i] <= most))
+    if (!(values[i] >= least - ROUNDING * fmax(fabs(least), 1) && values[i] <= most + ROUNDING * fmax(fabs(most), 1)))
       return fail(m, "'%s' cannot be %g at t = %.10g s; give a number from %g to %g", TEXT(v->name), values[i],
                   CELL(m->now, AT_TIME), least, most);
-    m->now.state[v->address] = values[i] - shift;
+    m->now.state[v->address] = (fmin(fmax(values[i], least), most) - shift) / model_reals[v->numbers + 3];
     m->stale = 1;
   }
   return STATUS_OK;

@@ -9,7 +9,7 @@ from .contents import Furniture, Infiltration, People, RoomGain, ThermalBridge
 from .controls.arithmetic import Calculation, Gain, Inverter, Selector, Switch, UpperLimit
 from .controls.feedback import PIControl, PIDControl
 from .controls.formulas import Formula
-from .controls.sensors import FirstOrderLag, FlowSensor, Sensor, SetTemperature, TemperatureSensor
+from .controls.sensors import Fault, FirstOrderLag, FlowSensor, Sensor, SetTemperature, TemperatureSensor
 from .controls.thermostats import ProportionalThermostat, Thermostat
 from .convection import ConstantConvection, Convection, ConvectionModel
 from .daily_patterns import DailySchedule, Pattern
@@ -23,6 +23,7 @@ from .glazings import Gap, Glazing, Pane, Panes, RatedGlazing
 from .ground import Ground
 from .heat_flows import HeatFlows
 from .humidity import Humidity
+from .interface import Input, Interface, Output
 from .lighting import Lamp, Luminaire
 from .meters import Meter
 from .modes import Modes
@@ -53,6 +54,7 @@ from .plant.water_nodes import WaterNode
 from .radiation import Enclosure, Radiation
 from .reports import Display, Report
 from .rooms import Face, MoreFace, Room, Space, SpaceFace
+from .scores import AirScore, ComfortScore, Forecast, Period, ScoredBuilding, Tariff
 from .shade import Shade
 from .signals import BoundaryValues, Events, Signal
 from .site import Site
@@ -69,6 +71,7 @@ __all__ = [
     "AirHeater",
     "AirNode",
     "AirPath",
+    "AirScore",
     "Appliance",
     "Boiler",
     "BoundaryValues",
@@ -76,6 +79,7 @@ __all__ = [
     "Calendar",
     "Chiller",
     "Comfort",
+    "ComfortScore",
     "Condensation",
     "Conductance",
     "Conduction",
@@ -101,11 +105,13 @@ __all__ = [
     "Exchanger",
     "Face",
     "Fan",
+    "Fault",
     "Filter",
     "FirstOrderLag",
     "FixedFlow",
     "FlowSensor",
     "Fluid",
+    "Forecast",
     "Formula",
     "Furniture",
     "Gain",
@@ -120,6 +126,8 @@ __all__ = [
     "Humidistat",
     "Humidity",
     "Infiltration",
+    "Input",
+    "Interface",
     "Inverter",
     "Lamp",
     "LayerNode",
@@ -133,6 +141,7 @@ __all__ = [
     "MoreFace",
     "Office",
     "Orifice",
+    "Output",
     "PIControl",
     "PIDControl",
     "Pane",
@@ -141,6 +150,7 @@ __all__ = [
     "People",
     "PerformanceCurves",
     "PerformanceTable",
+    "Period",
     "Pipe",
     "Polygon",
     "PolygonEnclosure",
@@ -153,6 +163,7 @@ __all__ = [
     "Report",
     "Room",
     "RoomGain",
+    "ScoredBuilding",
     "Selector",
     "Sensor",
     "SetTemperature",
@@ -168,6 +179,7 @@ __all__ = [
     "SurfaceNode",
     "Switch",
     "Tank",
+    "Tariff",
     "TemperatureSensor",
     "ThermalBridge",
     "Thermostat",

@@ -20,6 +20,7 @@ from ..values.problems import Problem, suggest
 from ..values.quantities import ELECTRIC_POWER, HEAT_FLOW, INTEGRAL_OF, RATIO
 
 ELECTRICITY = "electricity"
+Shares = dict[str, dict[int, tuple[Output, float]]]  # by carrier, each energy once, with its factor
 Carrier = Annotated[str, Word("what it uses: electricity, gas, district_heat or any name", key="carrier")]
 
 
@@ -87,10 +88,15 @@ def _rate_of(model: Equations, energy: Value) -> Value:
     return greater(load if energy.store is stores.HEATING else -load, 0.0)
 
 
-def _offer_totals(model: Equations) -> None:
-    carriers = _carriers(model)
+def carrier_shares(model: Equations) -> Shares:
+    """It may be asked only once all records have contributed."""
+    return model.shared("carrier shares", lambda: _shares(model))
+
+
+def _shares(model: Equations) -> Shares:
+    carriers: dict[int, str] = model.shared("carriers", dict)
     energies = [output for output in model.outputs if output.quoted.quantity.unit == "J"]
-    shares: dict[str, dict[int, tuple[Output, float]]] = defaultdict(dict)  # by carrier; each output counts once
+    shares: Shares = defaultdict(dict)
     for output in energies:
         if id(output) in carriers or output.quoted.suffix == "Eel":
             carrier = carriers.get(id(output), ELECTRICITY)
@@ -105,7 +111,11 @@ def _offer_totals(model: Equations) -> None:
             if counted.setdefault(id(output), (output, 1 / meter.efficiency))[1] != 1 / meter.efficiency:
                 what = f"{_names(output)[0]} already counts in it, at another efficiency"
                 model.problems.append(meter.error(what, "narrow the pattern"))
-    for carrier, counted in sorted(shares.items()):
+    return shares
+
+
+def _offer_totals(model: Equations) -> None:
+    for carrier, counted in sorted(carrier_shares(model).items()):
         quantity = ELECTRIC_POWER if carrier == ELECTRICITY else HEAT_FLOW
         energy = total(output.value * share for output, share in counted.values())
         power = total(_rate_of(model, output.value) * share for output, share in counted.values())

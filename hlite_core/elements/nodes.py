@@ -21,6 +21,7 @@ from .switching import is_on
 from .weather import outdoors, sky_or_air_temperature
 
 AIR_TEMPERATURE = "air temperature"
+NO_ENERGY_USE = ", which is scored as no use of energy"  # ends the description of such an energy
 SURFACE_KINDS = ("srf", "mas", "eqp")
 
 
@@ -123,8 +124,9 @@ class Node(Named):
         if self.role == "c":
             load, heating, cooling = self._hold(model)
             model.output(self, "Q", load, HEAT_FLOW, "ideal load, heating positive")
-            model.output(self, "Eheat", heating, HEAT, "heat supplied since the start")
-            model.output(self, "Ecool", cooling, HEAT, "heat removed since the start")
+            remark = NO_ENERGY_USE * (self.kind in ("srf", "lyr"))  # a wall is held by its neighbour
+            model.output(self, "Eheat", heating, HEAT, f"heat supplied since the start{remark}")
+            model.output(self, "Ecool", cooling, HEAT, f"heat removed since the start{remark}")
 
     def _hold(self, model: Equations) -> tuple[Value, Value, Value]:
         """A side that is switched off, or has no capacity, gets a set point that no node reaches."""

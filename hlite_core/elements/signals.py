@@ -4,6 +4,7 @@ import math
 from bisect import bisect_left, bisect_right
 from collections.abc import Iterator
 from dataclasses import field
+from itertools import islice
 from typing import Annotated, Any, TypeVar
 
 import numpy as np
@@ -174,8 +175,15 @@ class Signal(Named):
             what = f"both {setters[0].label} ({setters[0].source}) and {setters[1].label} ({setters[1].source}) set it"
             yield self.error(what, "keep one, or join the two with a calc or a select control")
 
+    def _meaning(self, network: BaseNetwork) -> str:
+        """What it is, and for what."""
+        users = (user for user, field in network.users(self) if user.keyword in ("link", "node") and not field.sets)
+        labels = list(dict.fromkeys(user.label for user in islice(users, 3)))
+        served = ", ".join(labels[:2]) + " and more" * (len(labels) > 2)
+        return _MEANINGS[self.type] + f" for {served}" * bool(served)
+
     def contribute(self, model: Equations) -> None:
-        quoted = Quoted(self, "", self.quantity, _MEANINGS[self.type])
+        quoted = Quoted(self, "", self.quantity, self._meaning(model.network))
         least, schedulers = self.least(model.network), self.schedulers(model.network)
         if self.setters(model.network):
             value = model.overridable(quoted, model.wire("signal", self.name, "own"), self.value, least)

@@ -4,9 +4,10 @@ from typing import Annotated
 
 from ..model.equations import Equations
 from ..model.fields import Number, Reference
+from ..model.network import BaseNetwork
 from ..model.records import Named, record
 from ..values.quantities import HEAT_FLOW
-from .nodes import AnyNode
+from .nodes import NO_ENERGY_USE, AnyNode
 
 HEAT_GIVEN = "heat given since the start"
 
@@ -24,4 +25,10 @@ class HeatSource(Named):
         heat = model.in_mode(self, rating * model.signal(self.signal) if self.signal else rating)
         model.add_gain(self.node, heat)
         model.output(self, "Q", heat, HEAT_FLOW, "heat flow into the node", acting=True, zero_at_start=True)
-        model.meter(self, "E", heat, HEAT_FLOW, HEAT_GIVEN)
+        model.meter(self, "E", heat, HEAT_FLOW, HEAT_GIVEN + NO_ENERGY_USE * self._is_a_gain(model.network))
+
+    def _is_a_gain(self, network: BaseNetwork) -> bool:
+        """It is constant or scheduled, or a room's own. What a control or a host commands is plant."""
+        signal = network.find("signal", self.signal)
+        stated = network.remembered("stated records", lambda: set(map(id, network.records)))
+        return signal is None or bool(signal.schedulers(network)) or id(self) not in stated

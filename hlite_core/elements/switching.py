@@ -105,6 +105,10 @@ def limited(model: Equations, value: Value, low: float, high: float) -> Value:
     return clip(value, low, high)
 
 
+def changes_in_steps(model: Equations, value: Value) -> bool:
+    return _how_it_changes(model, value) != _CONTINUOUSLY
+
+
 def _how_it_changes(model: Equations, value: Value) -> int:
     known: dict[Term, int] = model.shared("how terms change", dict)
 

@@ -6,7 +6,7 @@ from itertools import accumulate
 from typing import Any
 
 from ..elements.controls.sensors import SENSED_KEYWORDS
-from ..model.fields import Expression, Reference, Rows
+from ..model.fields import Expression, Reference, Rows, VariableName
 from ..model.records import Named, Record, declared_fields
 from ..values.expressions import pieces_of, spelt
 
@@ -48,24 +48,25 @@ def _depths(word: str) -> list[int | None]:
     return [depth for part in word.parts for depth in _depths(part)] if word.parts else [word.depth] * len(word)
 
 
+def _renamed_variable(name: str, depth: int | None, rename: Callable[[str, str], str]) -> str:
+    """It is a signal, or another record with the suffix of an output."""
+
+    def as_written(word: str) -> str:
+        return word if depth is None else Given.at(word, depth)
+
+    if (signal := rename("signal", as_written(name))) != name:
+        return signal
+    owner, dot, suffix = name.rpartition(".")
+    found = (rename(keyword, as_written(owner)) for keyword in SENSED_KEYWORDS)
+    return next((new for new in found if new != owner), owner) + dot + suffix
+
+
 def _renamed_in(formula: str, rename: Callable[[str, str], str]) -> str:
-    """A name in it is a signal's, or that of another record with the suffix of an output."""
     phrase = formula if isinstance(formula, Phrase) else Phrase.of([formula])
-
-    def renamed_name(name: str, depth: int | None) -> str:
-        def as_written(word: str) -> str:
-            return word if depth is None else Given.at(word, depth)
-
-        if (signal := rename("signal", as_written(name))) != name:
-            return signal
-        owner, dot, suffix = name.rpartition(".")
-        found = (rename(keyword, as_written(owner)) for keyword in SENSED_KEYWORDS)
-        return next((new for new in found if new != owner), owner) + dot + suffix
-
     words: list[str] = []
     for place, text, name in pieces_of(formula):
         depth = phrase.depths[place + text.startswith("'")]
-        word = spelt(renamed_name(name, depth)) if name else text
+        word = spelt(_renamed_variable(name, depth, rename)) if name else text
         words.append(word if depth is None else Given.at(word, depth))
     whole = Given("".join(words))
     whole.parts = tuple(words)
@@ -79,8 +80,12 @@ def renamed(entry: Record, rename: Callable[[str, str], str]) -> Record:
         value = getattr(entry, name)
         if isinstance(field, Rows):
             changes[name] = [renamed(row, rename) for row in value]
-        elif isinstance(field, Reference) and value is not None:
+        elif isinstance(field, Reference) and isinstance(value, str):
             changes[name] = rename(field.keyword, value)
+        elif isinstance(field, VariableName):
+            written = value or vars(entry)["name"]  # without one, the record has its variable's name
+            if (new := _renamed_variable(written, _depths(written)[0], rename)) != written or value:
+                changes[name] = new
         elif isinstance(field, Expression):
             changes[name] = _renamed_in(value, rename)
         elif name == "name" and isinstance(entry, Named):

@@ -8,7 +8,7 @@ from typing import Any
 
 from .. import elements  # noqa: F401 - registers the records
 from ..elements.reports import OWNERS
-from ..model.fields import Choice, Expression, Field, Number, Reference, Rows, Series, Whole
+from ..model.fields import Choice, Expression, Field, Number, NumberOrSignal, Reference, Rows, Series, Text, Whole
 from ..model.records import RECORD_TYPES, Named, Record, declared_fields
 from ..values.problems import Problems, Source, nearest, one_of, suggest
 from .includes import Given, Phrase
@@ -26,7 +26,7 @@ def starts_record(words: list[str], may_be_title: bool = False) -> bool:
         return len(words) == 2 or len(words) > 2 and words[1].lower() in ("english", "metric")
     kinds = RECORD_TYPES.get(keyword)
     if kinds is not None and "" in kinds and kinds[""].known_by_keys:
-        return any(map(_OPTION.fullmatch, words[1:])) or len(words) == 1 and not may_be_title
+        return _fits_by_keys(kinds[""], words[1:], may_be_title)
     if kinds is None or len(words) < 2:
         return False
     if "" not in kinds:
@@ -34,6 +34,17 @@ def starts_record(words: list[str], may_be_title: bool = False) -> bool:
     if _is_report_item(words):
         return False
     return _fits(kinds[""], words[1:], may_be_title)
+
+
+def _fits_by_keys(cls: type[Record], words: list[str], may_be_title: bool) -> bool:
+    fields = [field for _, field, _ in declared_fields(cls)]
+    words = list(takewhile(lambda word: word != "/", _with_phrase(words)))
+    keys = [match[1] for word in words if (match := _OPTION.fullmatch(word))]
+    plain = [word for word in words if not _OPTION.fullmatch(word) and not isinstance(word, Phrase)]
+    if any(key.lower() == field.key for key in keys for field in fields):
+        return True
+    room = sum(not field.key and not isinstance(field, Text) for field in fields)
+    return len(plain) == room and not any(map(looks_numeric, plain)) and (len(plain) < len(words) or not may_be_title)
 
 
 def _fits(cls: type[Record], words: list[str], may_be_title: bool) -> bool:
@@ -136,7 +147,7 @@ class NdfReader:
     def _fields(self, cls: type[Record], line: Line, siblings: int) -> Any:
         """Build a record or a row from the words of a line and, if it has more, the lines after it."""
         source, words = line.source, list(line.words)
-        if any(isinstance(field, Expression) for _, field, _ in declared_fields(cls)):
+        if any(isinstance(field, Expression | Text) for _, field, _ in declared_fields(cls)):
             words = _with_phrase(words)
         values: dict[str, Any] = {}
         numbers: list[tuple[str, Any]] = []
@@ -349,6 +360,12 @@ def _word(field: Field, word: str) -> Any:
         if not isinstance(word, Phrase):
             raise Unreadable("it does not stand between double quotes", 'write it as in "2 * a + b"')
         return word.saying(word[1:-1].strip())
+    if isinstance(field, Text):
+        if not isinstance(word, Phrase):
+            raise Unreadable(f"'{word[:40]}' does not stand between double quotes", "quote it, or write key=value")
+        return word[1:-1].strip() or None
+    if isinstance(field, NumberOrSignal) and looks_numeric(word):
+        return float(number_text(word))
     if isinstance(field, Whole):
         return whole_number(word)
     if isinstance(field, Choice):

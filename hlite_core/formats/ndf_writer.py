@@ -6,7 +6,7 @@ from typing import Any
 
 from ..elements.calendar import calendar_of
 from ..elements.site import Site
-from ..model.fields import Expression, Field, Number, Rows, Series
+from ..model.fields import Expression, Field, Number, Rows, Series, Text
 from ..model.network import BaseNetwork
 from ..model.records import Record, declared_fields
 from .ndf_reader import starts_record
@@ -94,6 +94,8 @@ def _words(field: Field, value: Any, values: dict[str, Any], units: str) -> Iter
             yield from _words(field.item, item, values, units)
     elif isinstance(field, Number):
         yield "-" if value is None else to_text(value, field.quantity_in(values), units)
+    elif isinstance(field, Text):
+        yield from [f'"{value}"'] * bool(value)
     elif isinstance(field, Expression):
         yield f'"{value}"'
     else:

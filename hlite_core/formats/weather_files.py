@@ -13,7 +13,8 @@ from ..values.problems import Source, refuse
 from .text import is_number, read_text
 from .weather_rows import Row, Rows, checked_place, days_of, weather_from
 
-_IN_EPW = {"T": 6, "dew_point": 7, "IR": 12, "DNI": 14, "DHI": 15, "wind_direction": 20, "wind": 21, "opaque cover": 23}
+_IN_EPW = {"T": 6, "dew_point": 7, "IR": 12, "DNI": 14, "DHI": 15, "wind_direction": 20, "wind": 21}
+_IN_EPW |= {"total cover": 22, "opaque cover": 23, "ceiling": 25}
 _IN_MOS = {name: place - 5 for name, place in _IN_EPW.items()}  # one time stands for the six cells of the stamp
 _IN_TMY3 = {
     "T": "dry-bulb (c)",
@@ -23,6 +24,8 @@ _IN_TMY3 = {
     "wind_direction": "wdir (degrees)",
     "wind": "wspd (m/s)",
     "opaque cover": "opqcld (tenths)",
+    "total cover": "totcld (tenths)",
+    "ceiling": "ceilhgt (m)",
 }
 _TMY3_DATE = re.compile(r"(\d\d?)/(\d\d?)/\d{2,4}")
 _TMY3_TIME = re.compile(r"(\d\d?):00(:00)?")

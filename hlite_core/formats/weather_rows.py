@@ -22,8 +22,11 @@ _VALID = {
     "wind_direction": (0, 360),
     "wind": (0, 100),
     "opaque cover": (0, 10),
+    "total cover": (0, 10),
+    "ceiling": (0, 88888),
 }
 _SIGNED = ("T", "dew_point")
+_NO_CEILING = 20e3  # m, for the codes of a clear sky
 _MOST_LISTED = 5
 _SET, _DARK = -0.035, -0.105  # sines of the sun's height: 2 degrees down, and the end of civil twilight
 _NOISE = 10.0  # W/m2 that a sensor may show at night; so little is removed without a word
@@ -66,6 +69,9 @@ def weather_from(found: Rows, always_inside: bool) -> Weather:
         remedy = "if they are many, check the file's time zone and longitude"
         remarks["DNI"].append(Problem(sources[impossible.argmax()], what, remedy, warning=True))
     columns = {name: values[name] if name in _SIGNED else np.maximum(values[name], 0) + 0.0 for name in COLUMNS}
+    # No law uses these, but a controller may ask for them.
+    columns |= {name: values[name] for name in ("opaque cover", "total cover")}
+    columns["ceiling"] = np.minimum(values["ceiling"], _NO_CEILING)
     source = Source(found.file, 1)
     return Weather(
         source,

@@ -65,6 +65,7 @@ class Equations(Variables):
         self.memories: list[Kept] = []
         self.noted_at_start: list[Value] = []
         self.timers: list[int] = []
+        self.tallies: list[int] = []  # the memories that start again with the meters
         self.rules: list[Rule] = []
         self.latches: list[Latch] = []
         self.observed = False  # reports are wanted
@@ -360,6 +361,11 @@ class Equations(Variables):
             self.timers.append(len(self.memories))
         self.memories.append(Kept(self.contributor, "timer" if timer else "", start))
         return Slot(stores.MEMORIES, len(self.memories) - 1)
+
+    def tally(self) -> Slot:
+        """A memory that is zero whenever the meters are."""
+        self.tallies.append(len(self.memories))
+        return self.memory(0.0)
 
     def rule(
         self, memory: Slot, guard: Value, value: Value, waited: Value | None = None, is_comparison: bool = False

@@ -12,7 +12,7 @@ from typing import Any
 from ..values.constants import KELVIN
 from ..values.expressions import Malformed, parse
 from ..values.problems import one_of
-from ..values.quantities import TEMPERATURE, Quantity
+from ..values.quantities import RATIO, TEMPERATURE, Quantity
 
 Values = Mapping[str, Any]
 Complaint = tuple[str, str]  # what is wrong, and what to do
@@ -103,6 +103,21 @@ class Expression(Field):
 
 
 @dataclass(frozen=True)
+class Text(Field):
+    """Words for people. In a deck they stand between double quotes."""
+
+    def complaint(self, value: Any, values: Values) -> Complaint | None:
+        if not isinstance(value, str) or not value.isprintable() or '"' in value or value != " ".join(value.split()):
+            return f"is {value!r}", "give one line of text, without double quotes"
+        return None
+
+
+@dataclass(frozen=True)
+class VariableName(Word):
+    """A signal, or an output as in `room.T`."""
+
+
+@dataclass(frozen=True)
 class Choice(Field):
     options: tuple[str, ...]
 
@@ -120,6 +135,19 @@ class Reference(Word):
     nullable: bool = False  # may be written as "null", which stands for None
     sets: bool = False  # of a signal: this record sets it
     never_negative: bool = False  # of a signal: the law makes no sense below zero
+
+
+@dataclass(frozen=True)
+class NumberOrSignal(Reference):
+    """A bare number, or the name of a signal of type d."""
+
+    keyword: str = "signal"
+    kinds: tuple[str, ...] = ("d",)
+
+    def complaint(self, value: Any, values: Values) -> Complaint | None:
+        if isinstance(value, str):
+            return super().complaint(value, values)
+        return Number("", RATIO).complaint(value, values)
 
 
 @dataclass(frozen=True)

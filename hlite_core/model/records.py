@@ -47,6 +47,11 @@ class Record:
     def label(self) -> str:
         return self.keyword
 
+    @property
+    def is_only_described(self) -> bool:
+        """It changes no number, and so is no part of a model's identity."""
+        return False
+
     def check(self, network: Any) -> Iterator[Problem]:
         """Further problems. Called only if the fields, and every record that they name, are sound."""
         yield from ()

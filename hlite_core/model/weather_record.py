@@ -103,7 +103,9 @@ class Weather:
         return replace(self, start=start, columns=columns, dates=tuple(date for date, _ in wanted))
 
     def schedule(self, name: str) -> Schedule:
-        values, ramped = np.nan_to_num(self.columns[name]), COLUMNS[name].ramped
+        return self.schedule_of(np.nan_to_num(self.columns[name]), COLUMNS[name].ramped)
+
+    def schedule_of(self, values: np.ndarray, ramped: bool) -> Schedule:
         first = round(self.start / self.interval) % len(values)
         rolled = np.roll(values, first + ramped)
         times = (self.interval * np.arange(len(values) + 1)).tolist()

@@ -13,6 +13,7 @@ from .saved_state import STEPPING, Unpacked
 LATEST_TIME = 1e11  # s; beyond it a double no longer resolves the shortest steps
 TIME_SLACK = 1e-6  # s by which a host's clock may differ from the model's
 LARGEST_VALUE = 1e20
+ROUNDING = 1e-6  # of a limit, or of 1: a value beyond it by no more is taken as the limit
 TOLERANCES = (1e-12, 0.1)
 
 
@@ -48,15 +49,15 @@ class Instance:
         return self.state.item(self._time)
 
     def get(self, variable: Variable) -> float:
-        return self.state.item(variable.offset) + variable.shift
+        return self.state.item(variable.offset) * variable.scale + variable.shift
 
     def admit(self, variable: Variable, value: float) -> float:
         """What the state holds for this value of an input or a parameter."""
         least, most = max(variable.least, -LARGEST_VALUE), min(variable.most, LARGEST_VALUE)
-        if not least <= value <= most:
+        if not least - ROUNDING * max(abs(least), 1) <= value <= most + ROUNDING * max(abs(most), 1):
             when = f"at t = {self.time:.10g} s"
             raise ValueError(f"'{variable.name}' cannot be {value:g} {when}; give a number from {least:g} to {most:g}")
-        return value - variable.shift
+        return (min(max(value, least), most) - variable.shift) / variable.scale
 
     def set_start(self, time: float) -> None:
         if not abs(time) <= LATEST_TIME:

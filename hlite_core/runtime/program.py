@@ -13,6 +13,7 @@ import numpy as np
 from .operations import Operation, instructions
 
 WARNING = "#warning"  # ends the name of a local variable whose description is told when it is not zero
+SCORE = "#score "  # begins the name of one that is a score
 COUNTER = "#count "  # begins the name of a local variable that counts a scheme's work
 
 
@@ -62,6 +63,7 @@ class Variable(NamedTuple):
     shift: float = 0.0  # added to the state's value on the way out, as for kelvin
     relative: bool = False  # a temperature difference
     scheduled: bool = False  # an output only because the schedules are inside
+    scale: float = 1.0  # on the state's value on the way out, before the shift
 
 
 class Places(NamedTuple):
@@ -121,6 +123,12 @@ class Program:
     subjects: list[str]  # whom a fault can name: "file:line: node 'a'"
     natural_step: float  # the communication step to suggest
     folder: str = field(default="", compare=False)  # of the deck; it stays out of FMUs
+    offered: list[Variable] = field(default_factory=list, compare=False)  # to the outside, as the deck chooses them
+
+    @cached_property
+    def by_name(self) -> dict[str, Variable]:
+        """What is not offered still goes by its own name."""
+        return {variable.name: variable for variable in (*self.variables, *self.offered)}
 
     @cached_property
     def warnings(self) -> list[Variable]:

@@ -17,7 +17,7 @@ _CLASSES: dict[str, Any] = {cls.__name__: cls for cls in (*_RECORDS, Access, For
 
 
 def to_json(program: Program) -> str:
-    fields = [field.name for field in dataclasses.fields(program) if field.name != "folder"]
+    fields = [field.name for field in dataclasses.fields(program) if field.compare]
     return json.dumps([_plain(getattr(program, name)) for name in fields])
 
 

@@ -12,6 +12,7 @@ from ..algebra.evaluator import Evaluator
 from ..algebra.graph import slots_under
 from ..algebra.kernel import Formula, KernelWriter, Symbol
 from ..algebra.terms import Pace, Slot, Store, Value, resolved
+from ..elements.interface import Chosen
 from ..model import stores
 from ..model.contributions import UNLIMITED, Output, Rule
 from ..model.equations import Equations
@@ -34,8 +35,9 @@ _CHANGED_ONLY_BY_STEPS = (
 
 
 class Frame:
-    def __init__(self, model: Equations) -> None:
+    def __init__(self, model: Equations, chosen: Chosen | None = None) -> None:
         self.model = model
+        self.chosen = chosen or Chosen([], set())
         self.builder = Builder()
         self.memory = self.builder.memory
         self.inflows = Inflows(model)
@@ -291,6 +293,7 @@ class Frame:
         """Everything that a run accumulates goes back to zero."""
         for cells in (self.load, self.heating, self.cooling, self.integrals, self.tallies, self.builder.fault):
             k[cells] = 0
+        k[self.memories[self.model.tallies]] = 0
         k[self.inputs_seen] = k[self.inputs]
         for cells in (self.firings, *self.counters.values()):
             k[cells] = 0

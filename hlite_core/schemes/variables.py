@@ -2,42 +2,25 @@
 
 from collections import defaultdict
 
+from ..elements.interface import Shown
 from ..model.contributions import Quoted
-from ..model.network import BaseNetwork
-from ..model.records import Named
-from ..runtime.program import COUNTER, Variable
-from ..values.naming import distinct, identifier
+from ..model.names import described, variable_names
+from ..model.names import owner_names as owner_names  # its earlier home
+from ..runtime.program import COUNTER, SCORE, Variable
 from ..values.problems import printable
 from ..values.quantities import RATIO, TEMPERATURE_DIFFERENCE
 from .frame import Frame
 
 
-def owner_names(network: BaseNetwork) -> dict[tuple[str, str], str]:
-    """The identifier of each named record, by its keyword and its name as typed."""
-    typed = defaultdict(list)
-    for entry in network.all(Named):
-        typed[entry.keyword].append(entry.name)
-    return {
-        (keyword, name): unique
-        for keyword, names in typed.items()
-        for name, unique in zip(names, distinct([identifier(name) for name in names]), strict=True)
-    }
-
-
 def variable_table(frame: Frame) -> list[Variable]:
-    """Inputs, outputs, then parameters."""
+    """Inputs, outputs, then parameters, each under the model's own name."""
     model = frame.model
-    owners = owner_names(model.network)
     entries: list[tuple[Quoted, Variable]] = []
 
     def add(quoted: Quoted, causality: str, offset: int, *setting: float, scheduled: bool = False) -> None:
-        owner, suffix, quantity, description = quoted
-        name = suffix
-        if owner:
-            name = owners[owner.keyword, owner.name] + ("." if suffix[:1] not in ("", "_") else "") + suffix
-            description = f"{owner.label}: {description}"
-        variable = Variable(name, causality, offset, quantity.unit, printable(description), *setting)  # type: ignore[arg-type]
-        entries.append((quoted, variable._replace(relative=quantity == TEMPERATURE_DIFFERENCE, scheduled=scheduled)))
+        variable = Variable("", causality, offset, quoted.quantity.unit, printable(described(quoted)), *setting)  # type: ignore[arg-type]
+        is_relative = quoted.quantity == TEMPERATURE_DIFFERENCE
+        entries.append((quoted, variable._replace(relative=is_relative, scheduled=scheduled)))
 
     for setting, offset in zip(model.inputs, frame.inputs.addresses.tolist(), strict=True):
         add(setting.quoted, "input", offset, *setting[1:])
@@ -48,11 +31,43 @@ def variable_table(frame: Frame) -> list[Variable]:
         add(setting.quoted, "parameter", offset, *setting[1:])
     for name, counter in frame.counters.items():
         add(Quoted(None, COUNTER + name, RATIO, name), "local", counter.address)
+    names = variable_names(model.network, [quoted for quoted, _ in entries])
+    return [variable._replace(name=name) for name, (_, variable) in zip(names, entries, strict=True)]
 
-    # A name that the user typed wins over one that was made up for an override or an option.
-    order = sorted(range(len(entries)), key=lambda i: not entries[i][0].owner or entries[i][0].suffix[:1] == "_")
-    names = dict(zip(order, distinct([entries[i][1].name for i in order]), strict=True))
-    return [variable._replace(name=names[place]) for place, (_, variable) in enumerate(entries)]
+
+def offered_table(frame: Frame, variables: list[Variable]) -> list[Variable]:
+    """What the outside sees of that table. A chosen variable stands where the model's own did. Scores come last."""
+    shown, dropped = frame.chosen
+    first_output = len(frame.model.inputs)
+    places = {variable.name: place for place, variable in enumerate(variables)}
+    chosen: dict[int, list[Variable]] = defaultdict(list)
+    for one in shown:
+        own = one.place + first_output * (not one.is_input)
+        chosen[own if one.is_input else places.get(one.instead_of, own)].append(_as_shown(variables[own], one))
+    offered, scores = [], []
+    for place, variable in enumerate(variables):
+        if variable.name.startswith(SCORE):
+            scores.append(variable._replace(name=f"score.{variable.name.removeprefix(SCORE)}"))
+        elif variable.causality != "local" and variable.name not in dropped:
+            offered.append(variable)
+        offered += sorted(chosen.get(place, ()))
+    return offered + scores
+
+
+def _as_shown(variable: Variable, shown: Shown) -> Variable:
+    start = min(max(variable.start * shown.scale + shown.shift, shown.least), shown.most) if shown.is_input else 0.0
+    return variable._replace(
+        name=shown.name,
+        causality="input" if shown.is_input else "output",
+        unit=shown.unit,
+        description=printable(shown.description),
+        start=start,
+        least=shown.least,
+        most=shown.most,
+        scale=shown.scale,
+        shift=shown.shift,
+        scheduled=variable.scheduled and shown.name == variable.name,
+    )
 
 
 def unknown_names(frame: Frame) -> list[str]:

@@ -7,6 +7,7 @@ from fmu_src import build_fmu
 from fmu_src.binaries import PLATFORMS
 from fmu_src.package import KINDS, TEMPERATURE_UNITS
 from hlite_core import Network
+from hlite_core.elements.interface import Input, hides
 from hlite_core.elements.signals import BoundaryValues, Scheduler
 from hlite_core.model.records import Record
 
@@ -51,7 +52,7 @@ def main(arguments: argparse.Namespace) -> None:
     platform = arguments.platform and ",".join(arguments.platform)
     build_fmu(network, output, platform=platform, **{name: getattr(arguments, name) for name in passed})
     print(f"wrote {output}{f' and {output}.idf' if arguments.fmi == 1 else ''}, from a deck in {network.units} units")
-    if not arguments.embed_schedules and _has_schedules(network):
+    if not arguments.embed_schedules and _has_schedules(network) and not hides(network, Input):
         print("what the deck schedules is an input of this FMU; --embed-schedules puts the schedules inside")
 
 

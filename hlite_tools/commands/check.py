@@ -8,7 +8,7 @@ from hlite_core.elements import TimeSteps
 from hlite_core.elements.nodes import Node
 from hlite_core.formats.units import SYSTEMS
 from hlite_core.model.equations import Equations
-from hlite_core.schemes.variables import variable_table
+from hlite_core.schemes.variables import offered_table, variable_table
 from hlite_core.values.problems import printable
 
 from ..listings import stability_listing
@@ -26,10 +26,10 @@ def main(arguments: argparse.Namespace) -> None:
     if any(network.all(Node)):
         Simulation(network, compiled=False)  # so that what a run would refuse, or could not start, is refused here
     if arguments.variables:
-        for one in variable_table(frame_of(network, Options(schedules=False))):
-            if one.causality != "local":
-                start = "" if one.causality == "output" else f"{one.start:.6g}"
-                print(f"{one.causality:9} {one.name:28} {start:>12} {one.unit:8} {one.description}")
+        frame = frame_of(network, Options(schedules=False))
+        for one in offered_table(frame, variable_table(frame)):
+            start = f"{one.start:.6g}" if one.causality in ("input", "parameter") else ""
+            print(f"{one.causality:9} {one.name:28} {start:>12} {one.unit:8} {one.description}")
     elif any(network.all(TimeSteps)):
         print("\n".join(stability_listing(network, arguments.output_units or network.units)))
     for note in (*network.notes, *Equations(network).notes):

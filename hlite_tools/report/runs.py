@@ -48,6 +48,8 @@ def simulated(
     periodic: bool,
 ) -> Run:
     program = program_of(frame_of(network, options, graph.observe if graph else None), options)
+    own_names = {variable.name for variable in program.variables}
+    program.offered = [one for one in program.offered if one.name not in own_names]  # the diagram needs its own units
     simulation = Simulation.of_program(program, network.stop, parameters=settings)
     if periodic:
         simulation.repeat_day()
@@ -55,10 +57,10 @@ def simulated(
     duration = network.stop - network.start
     step = program.natural_step if program.scheme == "multirate" or duration > 14 * DAY else min(60.0, duration / 100)
     times = simulation.sample_times(None, every or step * math.ceil(duration / step / _MOST_ROWS))
-    names = {variable.name for variable in program.variables}
+    names = program.by_name
     shown = [
         variable
-        for variable in program.variables
+        for variable in names.values()
         if variable.causality in ("input", "output")
         and not any(
             f"{variable.name.removesuffix(end)}_activate" in names

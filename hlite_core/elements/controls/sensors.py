@@ -10,6 +10,7 @@ from ...model.network import BaseNetwork
 from ...model.records import record
 from ...values.problems import Problem
 from ...values.quantities import DURATION, MASS_FLOW, PER_FLOW, PER_KELVIN, TEMPERATURE, TEMPERATURE_DIFFERENCE
+from ..faults import Imperfect
 from ..nodes import AnyNode
 from .base import AnyIn, AnyOut, Control, In, Lag, Out, initial, lagged
 
@@ -77,6 +78,22 @@ class Sensor(Control):
         sensed = model.sense(self.of, self.target, self.value, signal.quantity)
         scale = 100.0 if signal.type == "t" else max(1.0, abs(signal.value))
         self.drive(model, self.out, lagged(model, self, sensed, self.lag, signal.value, scale))
+
+
+@record("control", "fault")
+class Fault(Imperfect, Control):
+    """Passes a signal on as a faulty sensor or actuator would. A temperature counts in degC."""
+
+    input: AnyIn
+    out: AnyOut
+
+    def check(self, network: BaseNetwork) -> Iterator[Problem]:
+        yield from self.same_types(network, self.input, self.out)
+        yield from self.fault_problems()
+
+    def contribute(self, model: Equations) -> None:
+        time = model.ticks(self.every) if self.noise else 0.0
+        self.drive(model, self.out, self.spoilt(model, model.signal(self.input), time))
 
 
 @record("control", "lag")
