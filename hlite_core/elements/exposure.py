@@ -18,7 +18,10 @@ from .solar import Azimuth, Tilt
 from .weather import outdoors, sky_is_given, sky_node, wind_at
 
 Height = Annotated[float, Number("above the ground", LENGTH, above=0, key="height")]
-WIND_MODELS = ("doe2", "tarp", "mowitt", "combined")
+WIND_MODELS = ("doe2", "tarp", "mowitt", "combined", "iso15099")
+Horizon = Annotated[
+    str, Choice("for long waves, the low sky is as warm as the air, or as the sky", ("air", "sky"), key="horizon")
+]
 # D, E and F of ASHRAE's h = D + E v + F v², by the roughness.
 _COMBINED = {
     2.17: (11.58, 5.894, 0.0),
@@ -67,10 +70,12 @@ class SkyRadiation(Named):
     air: AirNodeName
     _: KW_ONLY
     tilt: Tilt = 90.0
+    horizon: Horizon = "air"
 
     def contribute(self, model: Equations) -> None:
         area, emittance = model.network.find("node", self.surface).surface(model.network)
-        to_sky = ((1 + math.cos(math.radians(self.tilt))) / 2) ** 1.5
+        view = (1 + math.cos(math.radians(self.tilt))) / 2
+        to_sky = view**1.5 if self.horizon == "air" else view
         sky = sky_node(model)
         given = sky_is_given(model)
         if to_sky * emittance > 1e-9:
@@ -86,6 +91,7 @@ class WindConvection(Named):
     """Outside convection: natural convection, and what the local wind forces. A roughness of 0 keeps the wind off.
 
     The models are those of DOE-2, TARP and MoWiTT, or ASHRAE's combined coefficient, which includes radiation.
+    ISO 15099's for windows is `4 + 4 v`.
     """
 
     surface: SurfaceName
@@ -108,6 +114,8 @@ class WindConvection(Named):
             constant, linear, square = _COMBINED[nearest]
             speed = wind_at(model, self.height)
             return apart(speed * (speed * square + linear) + constant) if self.roughness else constant
+        if self.model == "iso15099":
+            return apart(wind_at(model, self.height) * 4.0 + 4.0) if self.roughness else 4.0
         rise = model.temperature(self.surface) - model.temperature(self.air)
         natural = natural_coefficient(rise, *_MOWITT_NATURAL if self.model == "mowitt" else natural_by_tilt(self.tilt))
         facing = (
@@ -151,3 +159,12 @@ def constant_by_tilt(tilt: float) -> tuple[float, ...]:
         rising, resting = 4.040, 0.948
     warm, cold = (rising, resting) if up >= 0 else (resting, rising)
     return warm, 0.0, 0.0, cold, 0.0, 0.0
+
+
+def awbi_by_tilt(tilt: float, diameter: float) -> tuple[float, ...]:
+    """Likewise, by Awbi and Hatton's fits (1999) to heated faces of a room. `diameter` is the face's hydraulic one."""
+    up = math.cos(math.radians(tilt))
+    if abs(up) < math.cos(math.radians(22.5)):
+        return (0.0, 1.823 / diameter**0.121, 0.293) * 2
+    rising, resting = (0.0, 2.175 / diameter**0.076, 0.308), (0.0, 0.704 / diameter**0.601, 0.133)
+    return rising + resting if up >= 0 else resting + rising

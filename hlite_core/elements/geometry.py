@@ -22,7 +22,12 @@ _LARGEST_GAP = 0.05
 _ALIKE = 0.98  # the cosine between faces that cannot see each other, where shapes are not used
 OPERATIVE = ("no", "show", "hold")
 Beam = Annotated[
-    str, Choice("where the sun's beam lands: on what it hits, or on the floor", ("traced", "floor"), key="beam")
+    str,
+    Choice(
+        "where the sun's beam lands: on what it hits; on the floor; or there, and all other sun by area",
+        ("traced", "floor", "areas"),
+        key="beam",
+    ),
 ]
 Exchange = Annotated[
     str,

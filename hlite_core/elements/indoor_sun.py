@@ -11,6 +11,7 @@ from .geometry import Polygon, PolygonEnclosure, Views
 
 LANDING = SkyGrid(10)
 _SAMPLES_ACROSS = 4
+_SLIGHT = 1e-12  # m2
 
 
 class Landing(NamedTuple):
@@ -53,6 +54,7 @@ class Interior:
                 self.polygons += polygons
                 pending += [beyond for polygon in polygons if (beyond := self._beyond(polygon)[0])]
         self.nodes: dict[str, int] = {}
+        self._stopped = np.ones(len(self.polygons))  # of the light on each polygon, what it does not reflect
         self._absorbed = self._solve()
 
     def _beyond(self, polygon: Polygon) -> tuple[PolygonEnclosure | None, list[Polygon]]:
@@ -81,7 +83,9 @@ class Interior:
             for row, place in enumerate(range(span.start, span.stop)):
                 polygon = self.polygons[place]
                 passed, absorbed = self._fate(polygon)
-                onward[span, place] = (1 - passed - sum(share for _, share in absorbed)) * self.views[name].factors[row]
+                reflected = 1 - passed - sum(share for _, share in absorbed)
+                self._stopped[place] = 1 - reflected
+                onward[span, place] = reflected * self.views[name].factors[row]
                 kept += [(self.nodes.setdefault(node, len(self.nodes)), place, share) for node, share in absorbed]
                 beyond, backs = self._beyond(polygon) if passed else (None, [])
                 if beyond:
@@ -101,6 +105,8 @@ class Interior:
         return 0.0, [(polygon.node, 1 - polygon.reflectance)]
 
     def landing(self, enclosure: PolygonEnclosure, node: str) -> Landing:
+        if enclosure.beam == "areas":
+            return self._landing_by_areas(enclosure)
         span = self.spans[enclosure.name]
         openings = [polygon for polygon in self.polygons[span] if polygon.node == node]
         diffuse = self.leaving(enclosure, openings)
@@ -111,6 +117,23 @@ class Interior:
         else:
             hits = first_hits(self.polygons[span], openings, areas, diffuse[span])
         return Landing(list(self.nodes), self._absorbed @ diffuse, self._absorbed[:, span] @ hits)
+
+    def _landing_by_areas(self, enclosure: PolygonEnclosure) -> Landing:
+        """Diffuse light falls evenly on all faces. The beam falls on the floor, and from there evenly on the rest."""
+        span, views = self.spans[enclosure.name], self.views[enclosure.name]
+        stopped = self._stopped[span]
+        floors = views.areas * [_is_floor(polygon) for polygon in self.polygons[span]]
+        others = views.areas - floors
+        diffuse = beam = views.areas / max(views.areas @ stopped, _SLIGHT)
+        if floors.any():
+            on_floor = floors / floors.sum()
+            beam = on_floor + others * (1 - on_floor @ stopped) / max(others @ stopped, _SLIGHT)
+
+        def absorbed(falling: np.ndarray) -> np.ndarray:
+            """That is all the light on each face, so its reflections are taken out to leave what falls first."""
+            return np.asarray(self._absorbed[:, span] @ (falling - (falling * (1 - stopped)) @ views.factors))
+
+        return Landing(list(self.nodes), absorbed(diffuse), absorbed(beam)[:, None])
 
 
 def _is_floor(polygon: Polygon) -> bool:

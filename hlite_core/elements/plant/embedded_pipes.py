@@ -56,6 +56,15 @@ class EmbeddedPipes(InWall, WaterPart):
     diameter: Annotated[float, Number("outside diameter", LENGTH, above=0, key="diameter")] = 0.016
     thickness: Annotated[float, Number("of their wall", LENGTH, least=0, key="thickness")] = 0.002
     conductivity: Annotated[float, Number("of their wall", CONDUCTIVITY, above=0, key="conductivity")] = 0.35
+    bedding: Annotated[
+        float | None,
+        Number(
+            "conductivity around them, to use the standard's term with no correction",
+            CONDUCTIVITY,
+            above=0,
+            key="bedding",
+        ),
+    ] = None
     circuits: Annotated[int, Whole("equal loops side by side", 1, 10_000, key="circuits")] = 1
     fittings: Fittings = 0.0
     sections: Annotated[int, Whole("cells along the water's way", 1, 100, key="sections")] = 4
@@ -76,8 +85,10 @@ class EmbeddedPipes(InWall, WaterPart):
         The standard's term holds deep inside one material. The temperature along the plane is a series of cosines, and
         each of them is corrected here for the layers and the faces that it reaches, such as insulation under the pipes.
         """
-        conductivity = self.material(network).conductivity
+        conductivity = self.bedding or self.material(network).conductivity
         resistance = math.log(self.pitch / (math.pi * self.diameter)) / (2 * math.pi * conductivity)
+        if self.bedding:
+            return resistance
         # A pipe is taken to lie wholly in its own layer.
         sides = [
             [replace(own, thickness=max(own.thickness, self.diameter / 2)), *others]

@@ -14,7 +14,7 @@ from ...values.constants import AIR_DENSITY, HOUR
 from ..air_paths import AirPath, FixedFlow
 from ..conduction import Conductance
 from ..convection import ConstantConvection, Convection, ConvectionModel
-from ..exposure import SkyRadiation, WindConvection, constant_by_tilt, natural_by_tilt
+from ..exposure import SkyRadiation, WindConvection, awbi_by_tilt, constant_by_tilt, natural_by_tilt
 from ..geometry import Polygon, PolygonEnclosure
 from ..glazings import AnyGlazing
 from ..ground import Ground
@@ -185,10 +185,13 @@ class Fabric:
         if panel.face.inside is not None:
             yield ConstantConvection(f"{node}.inside", panel.face.inside, node, air)
             return
+        chosen = panel.face.convection_in or self.room.convection_in
         laws: tuple[float, ...]
-        if panel.kind == "window" and abs(panel.tilt - 90) < 15:
+        if panel.kind == "window" and abs(panel.tilt - 90) < 15 and not panel.face.convection_in:
             laws = (0.0, laminar_coefficient(self._glass_height(panel)), 0.25) * 2
-        elif self.room.convection_in == "constant":
+        elif chosen == "awbi":
+            laws = awbi_by_tilt(180 - panel.tilt, 4 * panel.plane.area / panel.plane.shape.length)
+        elif chosen == "constant":
             laws = constant_by_tilt(180 - panel.tilt)
         else:
             laws = natural_by_tilt(180 - panel.tilt)
@@ -206,14 +209,17 @@ class Fabric:
         else:
             usual = 1.0 if panel.kind == "window" else _ROUGHNESS
             roughness = (usual if face.roughness is None else face.roughness) * is_lit
-            keys: dict[str, Any] = {"tilt": panel.tilt, "azimuth": panel.azimuth, "model": self.room.convection_out}
-            if self.room.convection_out == "tarp":
+            model = face.convection_out or self.room.convection_out
+            keys: dict[str, Any] = {"tilt": panel.tilt, "azimuth": panel.azimuth, "model": model}
+            if model == "tarp":
                 keys["perimeter"] = round(panel.plane.shape.length * area / panel.plane.area, 9)
-            yield WindConvection(name, back, beyond, height=self._height(panel), roughness=roughness, **keys)
-            if self.room.convection_out == "combined" and panel.kind != "window":
+            height = self.room.wind_height or self._height(panel)
+            yield WindConvection(name, back, beyond, height=height, roughness=roughness, **keys)
+            if model == "combined" and panel.kind != "window":
                 return
         if face.exposure in OUTDOOR and self._emittance(panel, "out"):
-            yield SkyRadiation(f"{panel.node}.sky", back, beyond, tilt=panel.tilt if is_lit else 180.0)
+            tilt = panel.tilt if is_lit else 180.0
+            yield SkyRadiation(f"{panel.node}.sky", back, beyond, tilt=tilt, horizon=self.room.horizon)
 
     def _height(self, panel: Panel) -> float:
         """Above the ground, of the middle of the face that it is in. Under a floor, that of the room's middle."""

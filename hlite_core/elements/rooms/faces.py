@@ -6,10 +6,12 @@ from typing import Annotated
 from ...model.fields import Choice, Number, Reference, Whole, Word
 from ...model.records import Record, record
 from ...values.quantities import AREA, CONDUCTIVITY, LENGTH, RATIO, SURFACE_COEFFICIENT
+from ..exposure import WIND_MODELS
 from ..shade import CORNERS
 from ..solar import Blind, BlindAbsorbs, BlindPasses, BlindResists
 
 SIDES = ("north", "east", "south", "west", "floor", "ceiling")
+INSIDE_MODELS = ("walton", "constant", "awbi")
 OUTDOOR = ("open", "sheltered")
 
 
@@ -64,6 +66,12 @@ class Face(Record):
     roughness: Annotated[
         float | None, Number("to the wind; else 1.52, and 1 for glass", RATIO, least=0, key="roughness")
     ] = None
+    convection_in: Annotated[
+        str | None, Choice("in place of the room's law, or a window's own", INSIDE_MODELS, key="convection_in")
+    ] = None
+    convection_out: Annotated[str | None, Choice("in place of the room's model", WIND_MODELS, key="convection_out")] = (
+        None
+    )
     inner: Annotated[str | None, Reference("where it touches another room", "construction", key="inner")] = None
     frame: Annotated[float, _length("width of a window's frame, within its size", "frame")] = 0.0
     frame_u: Annotated[

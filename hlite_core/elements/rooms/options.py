@@ -8,10 +8,10 @@ from ...model.records import Named, record
 from ...physics.planes import Plane
 from ...values.problems import Problem
 from ...values.quantities import ANGLE, HEAT_FLOW, LENGTH, RATIO, TEMPERATURE
-from ..exposure import WIND_MODELS
+from ..exposure import WIND_MODELS, Horizon
 from ..geometry import OPERATIVE, Beam, Exchange
 from ..walls import Method
-from .faces import AbsorptanceIn, AbsorptanceOut, EmittanceIn, EmittanceOut, Face
+from .faces import INSIDE_MODELS, AbsorptanceIn, AbsorptanceOut, EmittanceIn, EmittanceOut, Face
 
 
 class Side(NamedTuple):
@@ -80,9 +80,14 @@ class RoomOptions(Named):
     emittance_in: EmittanceIn = None
     emittance_out: EmittanceOut = None
     convection_in: Annotated[
-        str, Choice("Walton's law, or his constants by tilt", ("walton", "constant"), key="convection_in")
+        str, Choice("Walton's law, his constants by tilt, or Awbi and Hatton's law", INSIDE_MODELS, key="convection_in")
     ] = "walton"
     convection_out: Annotated[str, Choice("the model of its wind links", WIND_MODELS, key="convection_out")] = "doe2"
+    wind_height: Annotated[
+        float | None,
+        Number("at which all its faces take the wind, if not their own", LENGTH, above=0, key="wind_height"),
+    ] = None
+    horizon: Horizon = "air"
     beam: Beam = "traced"
     radiation: Exchange = "pairs"
     joins: Annotated[
