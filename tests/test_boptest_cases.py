@@ -298,7 +298,7 @@ def test_a_face_may_have_laws_of_its_own_and_the_wind_of_the_weather(tmp_path):
 
 @pytest.mark.parametrize(("horizon", "share"), [("air", 0.5**1.5), ("sky", 0.5)])
 def test_the_horizon_may_be_as_cold_as_the_sky(horizon, share, tmp_path):
-    text = f"node face srf v - - - 0 2 0.9\nlink cold sky face out horizon={horizon}"
+    text = f"link cold sky face out horizon={horizon}\nnode face srf v - - - 0 2 0.9"
     emitted = [5.670374e-8 * (273.15 + one) ** 4 for one in (steady(tmp_path, text, IR=200)["face.T"], 0)]
     assert emitted[0] == pytest.approx(share * 200 + (1 - share) * emitted[1], rel=1e-4)
 
