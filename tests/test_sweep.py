@@ -15,6 +15,7 @@ from support import MODELS, ROOT, write_deck
 from hlite_core import Simulation, load
 from hlite_core.native import toolchain
 from hlite_tools.sweep.dispatch import outcomes
+from hlite_tools.sweep.journal import Journal
 from hlite_tools.sweep.workers import Processes
 
 # The air is held at its set point, and a lump cools from 30 degC on its own.
@@ -141,6 +142,28 @@ def test_a_killed_sweep_resumes(expected, hlite, tmp_path):
     assert "--restart" in hlite("sweep", *LONG, "--scheme", "exact", "-o", output, status=2).err and not output.exists()
     assert f"of which {done} are done" in hlite("sweep", *LONG, "-o", output).out and 0 < done < 240
     assert output.read_text() == expected and not journal.exists()
+
+
+@pytest.mark.long
+def test_two_sweeps_cannot_share_a_journal(hlite, tmp_path):
+    output, journal = tmp_path / "out" / "table.csv", tmp_path / "out" / "table.csv.part"
+    command = "sweep", write_deck(tmp_path, DECK), "--grid", "wall.K=1,2", "--stop", 3600, "-o", output
+    output.parent.mkdir()
+    script = "import pathlib, sys; from hlite_tools.sweep.journal import Journal\n"
+    script += "held = Journal(pathlib.Path(sys.argv[1]), ['first'], False); print(flush=True); input()"
+    pipes = {"stdin": subprocess.PIPE, "stdout": subprocess.PIPE}
+    with subprocess.Popen([sys.executable, "-c", script, journal], **pipes) as first:
+        first.stdout.readline()
+        before = journal.read_bytes()
+        for flags in ([], ["--restart"], []):
+            assert "another sweep is writing it" in hlite(*command, *flags, status=2).err
+        first.kill()
+    assert journal.read_bytes() == before
+    assert "another model" in hlite(*command, status=2).err
+    resumed = Journal(journal, ["first"], False)
+    resumed.discard()
+    resumed.close()
+    assert list(output.parent.iterdir()) == []
 
 
 @pytest.mark.long

@@ -1,8 +1,12 @@
 """The cases that are done, kept on disk as they come so that a sweep can resume."""
 
+import contextlib
 import json
+import os
 from collections.abc import Iterator
 from pathlib import Path
+
+from filelock import FileLock, Timeout
 
 from hlite_core.system.staging import write_whole
 from hlite_core.values.problems import Source, refuse
@@ -18,6 +22,15 @@ class Journal:
     def __init__(self, path: Path, identities: list[str], restart: bool) -> None:
         """A new journal gets the first identity. The others are those that earlier releases gave the same sweep."""
         self.path = path
+        self._lock = _locked(path)
+        try:
+            self._open(identities, restart)
+        except BaseException:
+            _unlock(self._lock)
+            raise
+
+    def _open(self, identities: list[str], restart: bool) -> None:
+        path = self.path
         heads = [json.dumps({"format": _FORMAT, "sweep": identity}).encode() + b"\n" for identity in identities]
         if restart or not path.exists():
             write_whole(path, heads[0])
@@ -52,8 +65,35 @@ class Journal:
             self._stream.seek(self._offsets[number])
             yield tuple(json.loads(self._stream.readline()))
 
-    def close(self) -> None:
+    def discard(self) -> None:
+        """Before `close`, lest it remove the journal that the next sweep has just opened."""
         self._stream.close()
+        self.path.unlink()
+
+    def close(self) -> None:
+        try:
+            self._stream.close()
+        finally:
+            _unlock(self._lock)
+
+
+def _locked(journal: Path) -> FileLock:
+    """The system frees it when its process dies. It has a file of its own, since --restart replaces the journal."""
+    lock = FileLock(f"{journal}.lock")
+    try:
+        lock.acquire(blocking=False)
+    except Timeout:
+        refuse(Source(str(journal)), "another sweep is writing it", "wait for that one, or give -o another name")
+    return lock
+
+
+def _unlock(lock: FileLock) -> None:
+    # Windows removes no file that is open. Elsewhere it must go while still held, or two could lock one name.
+    if os.name == "nt":
+        lock.release()
+    with contextlib.suppress(OSError):
+        os.unlink(lock.lock_file)
+    lock.release()
 
 
 def _number_of(line: bytes) -> int | None:
