@@ -57,6 +57,7 @@ def _decoded(apdu: Any, services: Collection[int]) -> Any:
 
 class _Transaction(appservice.ServerSSM):
     ssmSAP: "AccessPoint"
+    actualWindowSize: int | None
     _segments = 1
 
     async def _abort(self, reason: int) -> None:
