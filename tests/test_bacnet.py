@@ -33,6 +33,9 @@ link wall knd 50 room out
 link heater src 2000 room heat
 link blower src 50 room fan
 link stages src 100 room mode
+interface rest=shown
+input heat least=0 most=1
+output room.T least=-50 most=500
 """
 PINS = """name,number,bacnet_states
 heat,10,
@@ -295,6 +298,8 @@ def test_another_stack_discovers_the_device(node, server):
     assert bits(node.read(DEVICE, 96)) == {kind for kind, _ in objects} == {0, 2, 3, 5, 8, 13, 19}
     assert node.read(DEVICE, OBJECT_LIST, maxApdu=1) == node.read(DEVICE, OBJECT_LIST)  # in segments
     assert {node.read(one, NAME): one[1] for one in objects[1:]} == server.numbers
+    assert [node.read(one, limit) for one in (HEAT, ROOM) for limit in (69, 65)] == [0, 1, -50, 500]
+    assert node.read((0, server.numbers["sim:time"]), 69) == "BacnetError - Class:2 - Code:32"
     for one in objects:
         everything, required, optional = (node.read_group(one, group).keys() for group in (ALL, REQUIRED, OPTIONAL))
         assert everything == required | optional == {75, 77, 79, *node.read(one, PROPERTY_LIST)}
