@@ -1,6 +1,7 @@
 """The routes of the live page."""
 
 import asyncio
+import math
 from functools import cache
 from importlib.resources import files
 
@@ -12,6 +13,8 @@ from hlite_core.runtime.instance import clock_text
 from ..indicators import Indicators
 from .bench import Bench
 from .overrides import OPERATOR, OPERATOR_PRIORITY
+from .point_list import bacnet_object, modbus_registers
+from .points import Point
 from .replies import body_of, known, number_in, reply
 
 _TREND_ROWS = 400
@@ -40,14 +43,21 @@ class LivePage:
 
     async def points(self, request: web.Request) -> web.Response:
         plan = self._bench.plan
-        points = [
-            {key: getattr(point, key) for key in ("number", "name", "unit", "description")}
-            | {"commandable": point.input is not None, "logged": point.column is not None}
-            for point in self._bench.points
-        ]
+        points = [self._described(point) for point in self._bench.points]
         zones = Indicators(plan.model.outputs, plan.criteria).zones[:3]
         about = {"title": plan.model.title or plan.model.identifier, "pace": plan.pace, "step": plan.step}
-        return reply(about | {"points": points, "zones": zones}, "the points")
+        more = {"area": self._bench.area, "protocols": self._bench.protocols}
+        return reply(about | more | {"points": points, "zones": zones}, "the points")
+
+    def _described(self, point: Point) -> dict[str, object]:
+        protocols = self._bench.protocols
+        return {key: getattr(point, key) for key in ("number", "name", "unit", "description", "scale")} | {
+            "commandable": point.input is not None,
+            "logged": point.column is not None,
+            "limits": [limit if math.isfinite(limit) else None for limit in (point.least, point.most)],
+            "bacnet": bacnet_object(point) if "BACnet" in protocols else None,
+            "modbus": modbus_registers(point) if "Modbus" in protocols else None,
+        }
 
     async def state(self, request: web.Request) -> web.Response:
         bench, latest = self._bench, self._bench.latest
@@ -60,7 +70,7 @@ class LivePage:
             key: getattr(latest.status, key) for key in ("running", "failed", "steps", "late_steps", "worst_delay")
         }
         values = {point.name: bench.read(point, latest) for point in bench.points}
-        more = {"clock": clock_text(latest.time), "messages": list(bench.messages)}
+        more = {"clock": clock_text(latest.time), "messages": list(bench.messages), "kpis": bench.kpis()}
         return reply(shown | more | {"values": values, "overrides": overrides}, "the present state")
 
     async def trend(self, request: web.Request) -> web.Response:
