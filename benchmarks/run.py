@@ -14,6 +14,7 @@ NAMES = (
     "airflow",
     "bestest",
     "offices",
+    "learning",
     "jitter",
     "sweep",
 )

@@ -100,7 +100,8 @@ def model_description(interface: Interface, needs_python: bool, sources: Sequenc
     categories = etree.SubElement(root, "LogCategories")
     for name, description in LOG_CATEGORIES.items():
         etree.SubElement(categories, "Category", name=name, description=description)
-    add_experiment(root, interface, stepSize=number(interface.program.natural_step))
+    tolerance = interface.program.initial[interface.program.places.tolerance]
+    add_experiment(root, interface, tolerance=number(tolerance), stepSize=number(interface.program.natural_step))
     _variables(etree.SubElement(root, "ModelVariables"), interface.variables)
     _structure(etree.SubElement(root, "ModelStructure"), interface.variables)
     return xml_bytes(root)

@@ -6,7 +6,7 @@ It travels in an FMU as one file, so that a forecast is a look into tables and n
 from __future__ import annotations
 
 import math
-from collections.abc import Iterator
+from collections.abc import Iterable, Iterator
 from dataclasses import asdict, dataclass, field
 from typing import NamedTuple
 
@@ -83,9 +83,10 @@ class Outlook:
     place: list[float] = field(default_factory=list)  # latitude, longitude and time zone
     courses: dict[str, Course] = field(default_factory=dict)
 
-    def at(self, name: str, times: np.ndarray) -> np.ndarray:
-        course = self.courses[name]
-        return course.at(times) if len(course.times) else self._of_the_sun(times)[name]
+    def at(self, names: Iterable[str], times: np.ndarray) -> dict[str, np.ndarray]:
+        courses = {name: self.courses[name] for name in names}
+        sun = {} if all(len(course.times) for course in courses.values()) else self._of_the_sun(times)
+        return {name: course.at(times) if len(course.times) else sun[name] for name, course in courses.items()}
 
     def _of_the_sun(self, times: np.ndarray) -> dict[str, np.ndarray]:
         latitude, longitude, zone = self.place
@@ -142,9 +143,9 @@ def outlook_of(network: BaseNetwork, schedules: bool = True, criteria: Criteria 
     schedules = schedules or hides(network, Input)
     weather, building = weather_of(network), building_of(network)
     courses = dict(_weather(network, weather)) if weather and (schedules or weather.always_inside) else {}
-    for name, signal, *shown in _stated(network, criteria or Criteria()):
+    for name, signal, unit, description, scale, shift in _stated(network, criteria or Criteria()):
         if (schedule := _schedule_of(network, signal, schedules)) is not None:
-            courses[name] = Course.of(schedule, *shown)
+            courses[name] = Course.of(schedule, unit, description, scale, shift)
     return Outlook(
         area=building.area if is_scored(network) else None,
         step=building.step,

@@ -31,3 +31,9 @@ def moment(text: str) -> float:
         return float(text) if is_number(text) else read_clock(text)[0]
     except Unreadable as error:
         raise argparse.ArgumentTypeError(f"{error.what}; {error.remedy}, or give seconds") from None
+
+
+def count(text: str) -> int:
+    if not (text.isascii() and text.isdigit() and int(text)):
+        raise argparse.ArgumentTypeError(f"'{text}' is not a whole number from 1 on")
+    return int(text)

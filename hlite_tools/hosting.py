@@ -13,8 +13,10 @@ from fmpy import fmi2
 from fmpy.fmi1 import FMICallException
 from lxml import etree
 
-from hlite_core import SimulationError
+from hlite_core import SimulationError, outlook
+from hlite_core.outlook import Outlook
 from hlite_core.runtime.program import Variable
+from hlite_core.scoring import SCORED_FROM
 from hlite_core.values.problems import Source, refuse
 
 
@@ -29,10 +31,20 @@ class Unpacked(NamedTuple):
     outputs: list[Variable]
     start: float
     natural_step: float
+    scores: list[Variable] = []
+    scored_from: Variable | None = None
 
     @property
     def names(self) -> list[str]:
         return [variable.name for variable in self.inputs + self.outputs]
+
+    @property
+    def score_names(self) -> list[str]:
+        return [variable.name.removeprefix("score.") for variable in self.scores]
+
+    def outlook(self) -> Outlook:
+        path = Path(self.folder, outlook.FILE)
+        return Outlook.from_bytes(path.read_bytes()) if path.is_file() else Outlook()
 
 
 def unpack(path: Path, folder: Path, to_run: bool = True) -> Unpacked:
@@ -60,6 +72,8 @@ def unpack(path: Path, folder: Path, to_run: bool = True) -> Unpacked:
         [one for one in variables if one.causality == "output"],
         float(experiment.startTime),
         float(experiment.stepSize),
+        [one for one in variables if one.causality == "local" and one.name.startswith("score.")],
+        next((one for one in variables if one.causality == "parameter" and one.name == SCORED_FROM), None),
     )
 
 
@@ -75,10 +89,14 @@ class Host:
 
     def __init__(self, model: Unpacked, tell: Callable[[str], None] = lambda _: None) -> None:
         self.time, self._tell, self._error = math.nan, tell, ""
-        self.outputs = np.zeros(len(model.outputs))
+        self._scored_from = model.scored_from
+        self._inputs = np.zeros(len(model.inputs))
+        self.readings = np.zeros(len(model.outputs) + len(model.scores))
+        self.outputs, self.scores = np.split(self.readings, [len(model.outputs)])
+        self._at_inputs, self._at_readings = _pointer(self._inputs), _pointer(self.readings)
         self._input_references, self._output_references = (
             (fmi2.fmi2ValueReference * len(group))(*(variable.offset for variable in group))
-            for group in (model.inputs, model.outputs)
+            for group in (model.inputs, model.outputs + model.scores)
         )
         self._callbacks = fmi2.fmi2CallbackFunctions()
         self._callbacks.logger = fmi2.fmi2CallbackLoggerTYPE(self._log)
@@ -94,11 +112,13 @@ class Host:
         elif status > fmi2.fmi2Warning:
             self._error = message.decode(errors="replace")
 
-    def initialise(self, start: float, inputs: np.ndarray) -> None:
+    def initialise(self, start: float, inputs: np.ndarray, scored_from: float | None = None) -> None:
         def calls() -> None:
             self._fmu.reset()
             self._fmu.setupExperiment(startTime=start)
             self._set(inputs)
+            if self._scored_from and scored_from is not None:
+                self._fmu.setReal([self._scored_from.offset], [scored_from])
             self._fmu.enterInitializationMode()
             self._fmu.exitInitializationMode()
 
@@ -112,7 +132,18 @@ class Host:
         self._reach(time, calls)
 
     def _set(self, inputs: np.ndarray) -> None:
-        self._fmu.fmi2SetReal(self._fmu.component, self._input_references, len(inputs), _pointer(inputs))
+        self._inputs[:] = inputs
+        self._fmu.fmi2SetReal(self._fmu.component, self._input_references, len(inputs), self._at_inputs)
+
+    def keep(self) -> tuple[float, Any]:
+        """The present state, for `return_to`. It lasts as long as the host."""
+        return self.time, self._fmu.getFMUstate()
+
+    def return_to(self, kept: tuple[float, Any]) -> None:
+        self._reach(kept[0], lambda: self._fmu.setFMUstate(kept[1]))
+
+    def forget(self, kept: tuple[float, Any]) -> None:
+        self._fmu.freeFMUstate(kept[1])
 
     def _reach(self, time: float, calls: Callable[[], None]) -> None:
         self._error = ""
@@ -120,7 +151,7 @@ class Host:
             calls()
         except FMICallException:
             raise SimulationError(self._error or f"the model failed on the way to t = {time:.10g} s") from None
-        self._fmu.fmi2GetReal(self._fmu.component, self._output_references, len(self.outputs), _pointer(self.outputs))
+        self._fmu.fmi2GetReal(self._fmu.component, self._output_references, len(self.readings), self._at_readings)
         self.time = time
 
     def close(self) -> None:
@@ -128,7 +159,7 @@ class Host:
 
 
 def _pointer(values: np.ndarray) -> Any:
-    return np.ascontiguousarray(values, np.float64).ctypes.data_as(ctypes.POINTER(ctypes.c_double))
+    return values.ctypes.data_as(ctypes.POINTER(ctypes.c_double))
 
 
 def _expand_formats(callbacks: Any) -> None:

@@ -62,9 +62,6 @@ class Indicators:
         """Energy in J, the peak of all power and of electric power in W, and discomfort in K h."""
         return float(self._used[0]), float(self._peaks[0]), float(self._peaks[1]), float(self.discomfort)
 
-    def scores(self) -> dict[str, float]:
-        return dict(zip(SAMPLED_SCORES, self.totals(), strict=True))
-
 
 def _area_above_zero(times: np.ndarray, values: np.ndarray) -> float:
     """Of the straight lines between the rows."""

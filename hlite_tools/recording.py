@@ -1,8 +1,9 @@
 """Run a simulation once, streaming its samples to everything that wants them."""
 
 import math
-from collections.abc import Sequence
+from collections.abc import Iterator, Sequence
 from dataclasses import replace
+from itertools import islice
 from pathlib import Path
 from typing import IO, Protocol
 
@@ -13,6 +14,7 @@ from hlite_core.elements import Report
 from hlite_core.elements.reports import Listing, item_variable
 from hlite_core.elements.time_steps import is_multiple
 from hlite_core.formats.report_files import CsvTable, ListingRows
+from hlite_core.scoring import SCORED_FROM
 from hlite_core.system import progress
 from hlite_core.system.staging import Staging
 from hlite_core.values.constants import DAY
@@ -82,13 +84,19 @@ class CsvRecorder:
 
 
 @progress.work("simulating")
-def record(simulation: Simulation, stop: float, recorders: Sequence[Recorder]) -> None:
+def record(
+    simulation: Simulation, stop: float, recorders: Sequence[Recorder], scored_from: float | None = None
+) -> None:
     start = simulation.time
     schedules = [_row_times(start, stop, recorder) for recorder in recorders]
     times = np.unique(np.concatenate([[start, stop], *(schedules or [np.arange(start, stop, DAY)])]))
+    spans = [times]
+    if scored_from is not None and SCORED_FROM in simulation.parameters:
+        times = np.union1d(times, [scored_from])
+        spans = [times[times <= scored_from], times[times >= scored_from]]
     names = [name for recorder in recorders for name in recorder.names]
     displayed = ""
-    for batch, samples in simulation.batches(times, names):
+    for batch, samples in _batches(simulation, spans, names):
         first = 0
         for recorder, schedule in zip(recorders, schedules, strict=True):
             wanted = schedule[np.searchsorted(schedule, batch[0]) : np.searchsorted(schedule, batch[-1], "right")]
@@ -96,6 +104,14 @@ def record(simulation: Simulation, stop: float, recorders: Sequence[Recorder]) -
             if len(wanted) and (shown := recorder.take(wanted, samples[np.searchsorted(batch, wanted), columns])):
                 displayed = f", {shown}"
         progress.stage(f"simulating, {(batch[-1] - start) / DAY:.4g} of {(stop - start) / DAY:.4g} days{displayed}")
+
+
+def _batches(simulation: Simulation, spans: list[np.ndarray], names: list[str]) -> Iterator[tuple[np.ndarray, ...]]:
+    """Of two spans, the first is a warm-up."""
+    yield from simulation.batches(spans[0], names)
+    for times in spans[1:]:
+        simulation.begin_scores()
+        yield from islice(simulation.batches(times, names), 1, None)
 
 
 def _row_times(start: float, stop: float, recorder: Recorder) -> np.ndarray:

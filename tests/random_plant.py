@@ -121,6 +121,26 @@ def split_unit(b):
 
 
 @kind
+def scored_bench(b):
+    """Its ports only add to the model's own variables, which the tests compare."""
+    low, high = b.set_point("comfort_low"), b.set_point("comfort_high", 23, 26)
+    price = b.scheduled("price", (0.1, 0.2, 0.4))
+    faults = {"offset": b.between(0, 0.1), "noise": 0.05, "every": 1800.0, "stuck": b.on_off("jam"), "stuck_at": 0.3}
+    b.add(
+        e.Fault("worn", b.fraction("bench_command"), b.heater("bench"), **faults),
+        e.Interface(rest="shown"),
+        e.Input("bench_command", "The command", least=0.0, most=1.0),
+        e.Output("sensed", variable="furniture.T", unit="K", resolution=0.1),
+        e.ScoredBuilding("all", area=40.0),
+        e.ComfortScore("room", "room.T", low, high),
+        e.AirScore("stuffy", b.scheduled("bench_ppm", (500.0, 1500.0)), 900.0),
+        e.Tariff("any", "*", price, emission=0.3),
+        e.Period("morning", start=0.3, days=0.1, warmup=0.0),
+        e.Forecast("Price", variable=price),
+    )
+
+
+@kind
 def ventilation_unit(b):
     humid(b)
     ducts(b, "fresh", "stale")

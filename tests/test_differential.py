@@ -396,4 +396,4 @@ def test_every_kind_of_parameter_is_compared_with_its_field():
     compared = {twin for seed in (*MIXED_SEEDS, *PLANT_SEEDS) for twin, _, _ in twins_in(seed)}
     assert not set(TWINS) - compared, "no seed draws these fields; make them likelier, or add a seed"
     suffixes = {name.rpartition(".")[2] for seed in SEEDS for name in simulation_of(seed, "reference").parameters}
-    assert suffixes - {twin.suffix for twin in TWINS} == {"steady_start"}
+    assert suffixes - {twin.suffix for twin in TWINS} == {"steady_start", "start"}  # the last is that of the scores

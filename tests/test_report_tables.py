@@ -92,7 +92,7 @@ def test_the_fmu_gives_the_table(table, kind, tmp_path):
             )
 
 
-@pytest.mark.parametrize("name", [name for name in MODELS if name.startswith("test") or name == "nist_room"])
+@pytest.mark.parametrize("name", [name for name in MODELS if re.match(r"test\d", name) or name == "nist_room"])
 def test_both_fmus_are_valid_and_agree_with_hlite_run(name, hlite, tmp_path):
     hlite("run", MODELS[name], "--out", tmp_path, "--csv", tmp_path / "run.csv")
     expected = read_csv(tmp_path / "run.csv")

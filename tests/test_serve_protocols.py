@@ -188,7 +188,7 @@ def test_modbus_refuses_with_its_own_errors(server):
     assert server.state()["overrides"] == {}
     too_cold = struct.pack(">BHh", 6, 32768 + outside, -30000)
     assert server.modbus(too_cold) == too_cold
-    assert server.state()["values"]["outside.T"] == -273.15 and "-300 for 'outside.T' is outside" in server.warnings
+    assert server.state()["values"]["outside.T"] == -60 and "-300 for 'outside.T' is outside" in server.warnings
 
 
 def test_boptest_routes_with_a_test_id(server):
@@ -202,7 +202,7 @@ def test_boptest_routes_with_a_test_id(server):
     assert ask("PUT", "step", {"step": 3600}) == {"step": 3600} and ask("GET", "step") == 3600
     assert ask("PUT", "initialize", {"start_time": 7200, "warmup_period": 3600})["time"] == 7200
 
-    assert ask("GET", "forecast_points").keys() == {"heat", "outside.T"}
+    assert ask("GET", "forecast_points").keys() == {"heat", "outside.T", "LowerSetp[1]", "UpperSetp[1]"}
     forecast = ask("PUT", "forecast", {"point_names": ["heat", "outside.T"], "horizon": 14400, "interval": 7200})
     assert forecast["time"] == [7200, 14400, 21600] and forecast["heat"] == [0, 0, 0.6]
     assert forecast["outside.T"] == pytest.approx([10 / 3, 5 / 3, 0])

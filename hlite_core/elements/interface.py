@@ -255,7 +255,9 @@ def choose_interface(model: Equations) -> Chosen:
     for port in network.all(Input):
         if port.override == "no" and (found := directory.find(port.own_name)) and not found.is_input:
             dropped |= {f"{found.name}_{tail}" for tail in ("u", "activate", "own")}
-    for cls, group in ((Input, directory.inputs), (Output, directory.outputs)):
+    # Without a file, hidden weather would stand still.
+    hideable = [one for one in directory.inputs if network.weather or not one.quoted.suffix.startswith("weather.")]
+    for cls, group in ((Input, hideable), (Output, directory.outputs)):
         dropped |= {one.name for one in group} if hides(network, cls) else set()
     kept = [one.name for one in (*directory.inputs, *directory.outputs) if one.name not in dropped]
     names = Counter([*kept, *directory.parameters, *(one.name for one in shown)])
@@ -265,12 +267,4 @@ def choose_interface(model: Equations) -> Chosen:
             model.problems.append(owner.error(f"another input sets '{owner.own_name}' too", "keep one"))
         elif names[one.name] > 1:
             model.problems.append(owner.error(f"another variable has the name '{one.name}'", "rename it, with of="))
-
-    chosen = {one.place for one in shown if one.is_input}
-    fixed = [
-        one.name for one in directory.inputs if one.place not in chosen and one.quoted.suffix.startswith("weather.")
-    ]
-    if hides(network, Input) and fixed and not network.weather:
-        what = f"it hides {', '.join(fixed)}, which then never change"
-        model.problems.append(ports[0].warning(what, "give a weather file, or an input line for each"))
     return Chosen(shown, dropped)

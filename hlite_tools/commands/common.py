@@ -11,7 +11,7 @@ from hlite_core.checks import period_warnings
 from hlite_core.compiler import SCHEMES
 from hlite_core.formats.deck import beside, require_nodes
 from hlite_core.formats.units import SYSTEMS
-from hlite_core.values.problems import refuse
+from hlite_core.values.problems import refuse, suggest
 
 from ..argument_types import finite, moment, positive, setting
 from ..indicators import COMFORT_BAND, Criteria
@@ -46,6 +46,15 @@ def add_scheme(parser: argparse.ArgumentParser) -> None:
 def add_period(parser: argparse.ArgumentParser) -> None:
     parser.add_argument("--start", type=moment, metavar="TIME", help="as 001/00:00:00 or seconds (default: the BVF's)")
     parser.add_argument("--stop", type=moment, metavar="TIME", help="likewise")
+
+
+def add_named_period(parser: argparse.ArgumentParser) -> None:
+    parser.add_argument("--period", metavar="NAME", help="one of the deck's, with its warm-up, instead of those two")
+
+
+def scored_from(arguments: argparse.Namespace, network: Network) -> float | None:
+    """The end of the named period's warm-up."""
+    return network.find("period", arguments.period).times[1] if arguments.period else None
 
 
 def add_settings(parser: argparse.ArgumentParser) -> None:
@@ -86,6 +95,12 @@ def load_deck(arguments: argparse.Namespace) -> Network:
         define_records(arguments.records)
     network = load(arguments.deck, units=arguments.units, encoding=arguments.encoding, weather=arguments.weather)
     of_the_deck = period_warnings(network)
+    if name := getattr(arguments, "period", None):
+        if arguments.start is not None or arguments.stop is not None:
+            raise ValueError("--period gives the start and the stop; leave --start and --stop out")
+        if not (period := network.find("period", name)):
+            refuse(network.source, f"unknown period '{name}'", suggest(name, network.names("period"), "add its line"))
+        network.start, _, network.stop = period.times
     for end in ("start", "stop"):
         if getattr(arguments, end, None) is not None:
             setattr(network, end, getattr(arguments, end))

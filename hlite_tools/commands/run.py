@@ -11,13 +11,28 @@ from hlite_core.elements import Report
 from hlite_core.formats.deck import require_nodes
 from hlite_core.formats.units import SYSTEMS
 from hlite_core.runtime.instance import clock_text
+from hlite_core.runtime.program import SCORE
+from hlite_core.scoring import SCORED_FROM, Criteria, building_of, scenarios_of
 from hlite_core.system.staging import Staging
 from hlite_core.values.problems import printable
 
 from ..argument_types import positive
 from ..listings import balance_listing, limit_listing, limit_warnings, stability_listing
 from ..recording import CsvRecorder, ListingRecorder, Recorder, listing_recorders, record
-from .common import add_deck, add_period, add_scheme, add_settings, load_deck, protect_inputs, require_period
+from ..scorecard import score_listing
+from .common import (
+    add_criteria,
+    add_deck,
+    add_named_period,
+    add_period,
+    add_scheme,
+    add_settings,
+    criteria_of,
+    load_deck,
+    protect_inputs,
+    require_period,
+    scored_from,
+)
 
 
 def add_arguments(parser: argparse.ArgumentParser) -> None:
@@ -28,6 +43,7 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
     add("--every", type=positive, metavar="SECONDS", help="between the rows of --csv (default: the shortest step)")
     add_scheme(parser)
     add_period(parser)
+    add_named_period(parser)
     add_settings(parser)
     add("--output-units", choices=SYSTEMS, help="of reports and listings (default: the deck's)")
     add("--steady", action="store_true", help="give only the steady state under the initial signals and boundaries")
@@ -36,6 +52,8 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
     add("--limits", choices=("off", "test", "list"), default="test", help="compare temperatures with Tmin and Tmax")
     add("--stability", action="store_true", help="print the stability listing")
     add("--balance", action="store_true", help="print the energy balance")
+    add("--scores", action="store_true", help="print the scores, as a deck with score lines always does")
+    add_criteria(parser)
     add("--spreadsheet", action="store_true", help="quote the times and put commas between the values of reports")
 
 
@@ -48,6 +66,7 @@ def main(arguments: argparse.Namespace) -> None:
         raise ValueError("--every spaces the rows of --csv; add --csv FILE")
     protect_inputs(network, [arguments.csv, *(arguments.out / report.file for report in network.all(Report))])
     steady = arguments.steady or arguments.steady_start
+    criteria = criteria_of(arguments)
     options = Options(
         arguments.scheme,
         arguments.tolerance,
@@ -56,6 +75,7 @@ def main(arguments: argparse.Namespace) -> None:
         fixed_step=arguments.fixed_step,
         observed=True,
         ledger=arguments.balance,
+        criteria=criteria if arguments.scores or criteria != Criteria() else None,
     )
     if network.title:
         print(printable(network.title))
@@ -73,7 +93,7 @@ def main(arguments: argparse.Namespace) -> None:
                 record(_started(network, replace(options, observed=False), arguments), stop, [table])
             else:
                 recorders.append(table)
-        record(simulation, stop, recorders)
+        record(simulation, stop, recorders, scored_from(arguments, network))
     _summarise(arguments, network, simulation, listings, units)
 
 
@@ -96,11 +116,16 @@ def _summarise(
         print("\n".join(limit_listing(network, simulation, units)))
     if arguments.balance:
         print("\n".join(balance_listing(simulation.energy_balance(), units)))
+    is_scored = SCORED_FROM in simulation.parameters and not arguments.steady
+    if is_scored:
+        print("\n".join(score_listing(simulation.scores(), building_of(network).area, scenarios_of(network))))
+        for name in ("energy", "discomfort"):
+            print(printable(f"  {name} {simulation.program.by_name[SCORE + name].description}"))
     for listing in listings:
         if listing.path is None:
             print(printable(f"{clock_text(listing.latest_time)}  {', '.join(listing.rows.summary())}"))
     for path in [*(listing.path for listing in listings), arguments.csv]:
         if path:
             print(printable(f"wrote {path}"))
-    if not (listings or arguments.csv):
+    if not (listings or arguments.csv or is_scored):
         print("the deck has no report, so no file was written; --csv FILE writes every output")

@@ -10,18 +10,30 @@ from functools import partial
 from pathlib import Path
 
 from fmu_src import build_fmu
+from fmu_src.package import TEMPERATURE_UNITS
+from hlite_core.elements.scores import ANY_CARRIER, Tariff
 from hlite_core.runtime.instance import clock_text
 from hlite_core.system.staging import write_whole
 from hlite_core.values.problems import printable
 
-from ..argument_types import positive
+from ..argument_types import count, finite, positive
 from ..serve.addresses import LOOPBACK, Address, address, require_token
 from ..serve.pacing import LATE_POLICIES
 from ..step_log import create_log, fmu_beside
 from .common import add_criteria, add_deck, add_period, add_scheme, criteria_of, load_deck, needing
 
 _PORTS = {"bacnet": 47808, "modbus": 5020, "http": 5000}
-_DECK_FLAGS = ("units", "encoding", "records", "weather", "scheme", "tolerance", "fixed_step", "outputs")
+_DECK_FLAGS: tuple[str, ...] = (
+    "units",
+    "encoding",
+    "records",
+    "weather",
+    "scheme",
+    "tolerance",
+    "fixed_step",
+    "outputs",
+)
+_DECK_FLAGS += ("price", "temperature_unit")
 
 
 def _pace(text: str) -> float | None:
@@ -55,7 +67,11 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
     add("--token", default=os.environ.get("HLITE_TOKEN"), help="demanded of HTTP clients (default: $HLITE_TOKEN)")
     add("--device", type=int, default=4472, metavar="NUMBER", help="of the BACnet device (default: 4472)")
     add("--word-order", choices=("high-first", "low-first"), default="high-first", help="of Modbus floats")
-    add("--area", type=positive, default=1.0, metavar="M2", help="the floor area that /kpi divides by (default: 1)")
+    add("--area", type=positive, metavar="M2", help="the floor area that /kpi divides by (default: the deck's, or 1)")
+    add("--price", type=finite, metavar="PRICE", help="of a kWh, for each carrier of a deck that has no tariff")
+    add("--tests", type=count, metavar="COUNT", help="that select hands out at once; any more are refused")
+    add("--pairs", action="store_true", help="list each plain input as NAME_u and NAME_activate, for BOPTEST-Gym")
+    add("--temperature-unit", choices=TEMPERATURE_UNITS, help="of a deck's points (default: degC)")
     add("--outputs", action="append", metavar="PATTERN", help="of a deck, serve only outputs like this")
     add_criteria(parser)
     add_scheme(parser)
@@ -69,7 +85,7 @@ def main(arguments: argparse.Namespace) -> None:
     with needing("serve"):
         from ..serve import bacnet, http, modbus
     from ..hosting import unpack
-    from ..indicators import Indicators
+    from ..indicators import Criteria, Indicators
     from ..serve.bench import Bench
     from ..serve.engine import Plan
     from ..serve.point_list import numbered
@@ -81,7 +97,11 @@ def main(arguments: argparse.Namespace) -> None:
     offered: list[Listener] = [
         ("BACnet", arguments.bacnet, partial(bacnet.serving, instance=arguments.device)),
         ("Modbus", arguments.modbus, partial(modbus.serving, low_word_first=arguments.word_order == "low-first")),
-        ("HTTP", arguments.http, partial(http.serving, token=arguments.token, area=arguments.area)),
+        (
+            "HTTP",
+            arguments.http,
+            partial(http.serving, token=arguments.token, tests=arguments.tests, pairs=arguments.pairs),
+        ),
     ]
     with tempfile.TemporaryDirectory(ignore_cleanup_errors=True) as scratch:
         fmu = _fmu_of(arguments, Path(scratch))
@@ -90,8 +110,9 @@ def main(arguments: argparse.Namespace) -> None:
         start = model.start if arguments.start is None else arguments.start
         stop = math.inf if arguments.stop is None else arguments.stop
         step = arguments.step or min(model.natural_step, max(1.0, arguments.pace or math.inf))
+        criteria = criteria_of(arguments) if fmu == arguments.deck else Criteria()  # else they are built in
         plan = Plan(
-            model, log, start, stop, step, arguments.pace, arguments.late, criteria_of(arguments), arguments.spin
+            model, log, start, stop, step, arguments.pace, arguments.late, criteria, arguments.spin, arguments.area
         )
         Indicators(model.outputs, plan.criteria)
         _check(start, stop, step, log)
@@ -99,6 +120,9 @@ def main(arguments: argparse.Namespace) -> None:
         print(printable(f"{len(points)} points, listed in {point_list}"))
         if arguments.list:
             return
+        for score in model.scores if plan.criteria == Criteria() else ():
+            if score.name in ("score.energy", "score.discomfort"):
+                print(printable(f"{score.name.removeprefix('score.')} {score.description}"))
         write_whole(fmu_beside(log), fmu.read_bytes())
         create_log(log, model.names)
         print(printable(f"steps of {step:g} s from {clock_text(start)}, logged to {log}"))
@@ -126,7 +150,11 @@ def _fmu_of(arguments: argparse.Namespace, scratch: Path) -> Path:
             raise ValueError(f"--{given[0].replace('_', '-')} is for a deck; give it to hlite build, or serve the deck")
         return Path(arguments.deck)
     options = {name: getattr(arguments, name) for name in ("scheme", "tolerance", "beta", "fixed_step", "outputs")}
-    return build_fmu(load_deck(arguments), scratch / f"{arguments.deck.stem}.fmu", embed_schedules=True, **options)
+    options |= {"criteria": criteria_of(arguments), "temperature_unit": arguments.temperature_unit or "degC"}
+    network = load_deck(arguments)
+    if arguments.price is not None:
+        network.add(Tariff("--price", ANY_CARRIER, arguments.price, source=network.source))
+    return build_fmu(network, scratch / f"{arguments.deck.stem}.fmu", embed_schedules=True, **options)
 
 
 def _point_list(arguments: argparse.Namespace) -> Path:

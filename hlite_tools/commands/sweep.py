@@ -13,21 +13,22 @@ from tqdm import tqdm
 from hlite_core import InputError, Network
 from hlite_core.compiler import Options, compile_network
 from hlite_core.formats.report_files import inert
-from hlite_core.runtime.program import Program
+from hlite_core.runtime.program import SCORE, Program
+from hlite_core.scoring import building_of, is_scored, scenarios_of
 from hlite_core.system.staging import Staging
 from hlite_core.values.problems import Source, printable, refuse, suggest
 
 from ..argument_types import positive
 from ..indicators import matching
 from ..sweep.cases import MOST_CASES, WEATHER, Cases, Factor, first_weather, grid, interval, sample, table
-from ..sweep.discomfort import with_discomfort
 from ..sweep.dispatch import outcomes
 from ..sweep.journal import Journal
-from ..sweep.work import Summary, demand_step, packed_job
+from ..sweep.work import Judging, Summary, demand_step, packed_job
 from ..sweep.workers import Chunk, Cluster, Processes, Workers
 from .common import (
     add_criteria,
     add_deck,
+    add_named_period,
     add_period,
     add_scheme,
     criteria_of,
@@ -36,6 +37,7 @@ from .common import (
     protect_files,
     protect_inputs,
     require_period,
+    scored_from,
 )
 
 
@@ -64,13 +66,20 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
     add_criteria(parser)
     add_scheme(parser)
     add_period(parser)
+    add_named_period(parser)
 
 
 def main(arguments: argparse.Namespace) -> int:
     output = arguments.output or Path(f"{arguments.deck.stem}.sweep.csv")
     if output.is_dir():
         raise ValueError(f"'{output}' is a folder; name a file for the table")
-    options = Options(arguments.scheme, arguments.tolerance, arguments.beta, fixed_step=arguments.fixed_step)
+    options = Options(
+        arguments.scheme,
+        arguments.tolerance,
+        arguments.beta,
+        fixed_step=arguments.fixed_step,
+        criteria=criteria_of(arguments),
+    )
     usual = (
         arguments.weathers[0]
         if arguments.weathers
@@ -90,9 +99,21 @@ def main(arguments: argparse.Namespace) -> int:
     protect_inputs(network, [output])
     protect_files([arguments.table, *files], [output])
     require_period(network)
-    columns = summary.columns(program)
+    area = building_of(network).area if is_scored(network) else None
+    judging = Judging(area, scenarios_of(network), scored_from(arguments, network))
+    unrun = {name.removeprefix(SCORE): 0.0 for name in program.by_name if name.startswith(SCORE)}
+    columns = summary.columns(program, list(judging.kpis(unrun)))
     weather_texts = [hashlib.sha256(file.read_bytes()).hexdigest() for file in files]
-    stated = arguments.tolerance, network.start, network.stop, cases.factors, summary, weather_texts, columns
+    stated: tuple[object, ...] = (
+        arguments.tolerance,
+        network.start,
+        network.stop,
+        cases.factors,
+        summary,
+        weather_texts,
+        columns,
+    )
+    stated += (judging.scored_from,) * bool(arguments.period)
     identities = [
         hashlib.sha256(repr((model, *stated)).encode()).hexdigest()[:32]
         for model in (program.identity, program.saved.format_1.identity)
@@ -108,9 +129,8 @@ def main(arguments: argparse.Namespace) -> int:
                     continue
                 try:
                     here = network if weather == usual else _network(arguments, weather)
-                    plain = program if here is network else compile_network(here, options)
-                    zones, band = summary.indicators(plain).zones, summary.criteria.comfort
-                    job = packed_job(with_discomfort(here, options, plain, zones, band), require_period(here), summary)
+                    compiled = program if here is network else compile_network(here, options)
+                    job = packed_job(compiled, require_period(here), summary, judging)
                 except InputError as error:
                     journal.add([(number, str(error), []) for number, _ in chunk])
                     continue
@@ -118,7 +138,7 @@ def main(arguments: argparse.Namespace) -> int:
                     journal.add(done)
                     progress.update(len(done))
         failed = _write_table(output, cases, columns, journal)
-    journal.path.unlink()
+        journal.discard()
     print(printable(f"wrote {output}"))
     if failed:
         print(f"{failed} of {cases.count} cases failed; the column 'error' says why", file=sys.stderr)
@@ -130,9 +150,9 @@ def _network(arguments: argparse.Namespace, weather: str) -> Network:
 
 
 def _cases(arguments: argparse.Namespace, program: Program) -> Cases:
-    names = {variable.name for variable in program.variables}
+    names = program.by_name
     settable = {
-        v.name for v in program.variables if v.causality in ("input", "parameter") or f"{v.name}_activate" in names
+        v.name for v in names.values() if v.causality in ("input", "parameter") or f"{v.name}_activate" in names
     }
     if bool(arguments.random) != bool(arguments.range):
         raise ValueError("--random and --range go together; give the number of cases, and what to draw")
@@ -152,7 +172,7 @@ def _cases(arguments: argparse.Namespace, program: Program) -> Cases:
 
 
 def _summary(arguments: argparse.Namespace, program: Program) -> Summary:
-    outputs = [variable.name for variable in program.variables if variable.causality == "output"]
+    outputs = [variable.name for variable in program.by_name.values() if variable.causality == "output"]
     every = arguments.every or demand_step(program)
     return Summary(criteria_of(arguments), matching(arguments.outputs, outputs, "output"), every, arguments.periodic)
 

@@ -10,8 +10,10 @@ import numpy as np
 
 from hlite_core import SimulationError
 from hlite_core.runtime.instance import LATEST_TIME
+from hlite_core.scoring import kpis
 from hlite_core.values.constants import DAY
 
+from ..scorecard import score_names
 from ..step_log import LEADING, History
 from . import points as named
 from .engine import Plan, run_engine
@@ -36,7 +38,12 @@ class Bench:
     def __init__(self, plan: Plan, points: list[Point], watchdog: float | None) -> None:
         self.plan, self.points = plan, points
         self.by_name = {point.name: point for point in points}
-        self._exchange = Exchange(len(plan.model.inputs), len(LEADING) + len(plan.model.names))
+        self.watchdog = watchdog
+        self.outlook = plan.model.outlook()
+        self.area = plan.area or self.outlook.area or 1.0
+        self.tariff = next(iter(self.outlook.scenarios), None)
+        self._score_names = score_names(plan.model, plan.criteria)
+        self._exchange = Exchange(len(plan.model.inputs), len(LEADING) + len(plan.model.names), len(self._score_names))
         self.overrides = Overrides(self._exchange.wanted, watchdog)
         self.messages: deque[str] = deque(maxlen=8)
         self.protocols: dict[str, str] = {}  # where BACnet and Modbus listen, for the live page
@@ -59,6 +66,13 @@ class Bench:
     def history(self) -> History:
         status = self.latest.status
         return History(self.plan.log, int(status.run_begin), int(status.run_end))
+
+    def kpis(self) -> dict[str, float | None]:
+        """Since the last initialisation, under BOPTEST's names."""
+        scores = dict(zip(self._score_names, self.latest.row[-len(self._score_names) :].tolist(), strict=True))
+        if self.outlook.area is None:  # a deck without scores of its own has always had this peak
+            scores.setdefault("peak.electricity", 0.0)
+        return kpis(scores, self.area, self.tariff)
 
     def read(self, point: Point, snapshot: Snapshot) -> float:
         """A commanded point shows its command at once, though that acts only from the next step."""
@@ -138,13 +152,15 @@ class Bench:
         if self.latest.status.failed:
             raise SimulationError(self._exchange.notice)
 
-    async def initialise(self, start: float, warm_up: float = 0.0) -> None:
-        if not abs(start) < LATEST_TIME or start >= self.plan.stop:
+    async def initialise(self, start: float, warm_up: float = 0.0, stop: float = math.inf) -> None:
+        """The warm-up is cut at time 0, or at the model's own start if that is earlier."""
+        earliest = min(self.plan.start, self.plan.model.start, 0.0)
+        if not earliest <= start < min(LATEST_TIME, self.plan.stop):
             raise ValueError(f"cannot start at {start:g} s; give seconds from 1 January, before the stop time")
-        if warm_up:
+        if warm_up := min(warm_up, start - earliest):
             self.check_span(warm_up)
         self.overrides.release_all()
-        await self._order("initialise", start, warm_up)
+        await self._order("initialise", start, warm_up, stop)
 
     async def _order(self, *order: object) -> None:
         async def exchange() -> str | None:

@@ -15,8 +15,9 @@ import numpy as np
 from hlite_core import SimulationError
 
 from ..hosting import Host, Unpacked
-from ..indicators import Criteria, Indicators
-from ..step_log import LogWriter
+from ..indicators import Criteria
+from ..scorecard import Scorecard
+from ..step_log import LEADING, LogWriter
 from .exchange import Exchange, Status
 from .pacing import Pacer, spin
 from .points import Commands
@@ -35,6 +36,7 @@ class Plan(NamedTuple):
     late_policy: str = "catch-up"
     criteria: Criteria = Criteria()
     spins: bool = False
+    area: float | None = None  # if not the deck's
 
 
 class Engine:
@@ -45,10 +47,9 @@ class Engine:
             LogWriter(plan.log),
             Commands(plan.model),
         )
-        self._indicators = Indicators(plan.model.outputs, plan.criteria)
-        places = {output.name: place for place, output in enumerate(plan.model.outputs)}
-        self._indicated = np.array([places[name] for name in self._indicators.names], dtype=int)
-        self.status, self._row = Status(), np.zeros(len(exchange.latest()[1]))
+        self._scorecard = Scorecard(self._host, plan.model, plan.criteria)
+        self._stop = plan.stop
+        self.status, self._row = Status(), np.zeros(len(LEADING) + len(plan.model.names))
 
     def serve(self, orders: Connection) -> None:
         """Each order is the name of a method with its arguments, and is answered with an error's text or None."""
@@ -73,12 +74,14 @@ class Engine:
         self._publish()
         return error
 
-    def initialise(self, start: float, warm_up: float) -> None:
+    def initialise(self, start: float, warm_up: float, stop: float = math.inf) -> None:
+        self._stop = min(stop, self._plan.stop)
+        self._scorecard.warm_up()
         self._update(failed=0, finished=0, run_begin=self._log.size, run_end=self._log.size)
-        self._host.initialise(start - warm_up, self._commands.released)
+        self._host.initialise(start - warm_up, self._commands.released, scored_from=start)
         self._record(0.0, 0.0, self._commands.released)
         self._run_to(start)
-        self._indicators.begin(start, self._host.outputs[self._indicated])
+        self._scorecard.begin()
         self.set_running(self.status.running)
 
     def set_running(self, running: float) -> None:
@@ -105,13 +108,13 @@ class Engine:
             self._publish()
 
     def _step_to(self, time: float, delay: float) -> None:
-        if time > self._plan.stop - 1e-6:
-            time = self._plan.stop
+        if time > self._stop - 1e-6:
+            time = self._stop
             self._update(finished=1, running=0)
         step, inputs = time - self._host.time, self._commands.inputs(self._exchange.wanted)
         self._host.step_to(time, inputs)
         self._record(step, delay, inputs)
-        self._indicators.add(np.array([time]), self._host.outputs[self._indicated])
+        self._scorecard.note_step()
         self._update(steps=self.status.steps + 1, worst_delay=max(delay, self.status.worst_delay))
 
     def _record(self, step: float, delay: float, inputs: np.ndarray) -> None:
@@ -123,9 +126,7 @@ class Engine:
         self.status = self.status._replace(**changes)
 
     def _publish(self) -> None:
-        energy, peak, electric_peak, discomfort = self._indicators.totals()
-        self._update(energy=energy, peak=peak, electric_peak=electric_peak, discomfort=discomfort)
-        self._exchange.publish(self.status, self._row)
+        self._exchange.publish(self.status, np.concatenate([self._row, self._scorecard.values()]))
 
     def close(self) -> None:
         self._log.close()

@@ -6,6 +6,8 @@ from typing import NamedTuple
 
 import numpy as np
 
+from ..indicators import SAMPLED_SCORES
+
 _LONGEST_NOTICE = 2000
 
 
@@ -18,16 +20,14 @@ class Status(NamedTuple):
     worst_delay: float = 0.0
     run_begin: float = 0.0  # offsets in the log of the rows since the last initialisation
     run_end: float = 0.0
-    energy: float = 0.0
-    peak: float = 0.0
-    electric_peak: float = 0.0
-    discomfort: float = 0.0
 
 
 class Exchange:
-    def __init__(self, input_count: int, row_length: int) -> None:
+    """A row is that of the log, and then the scores."""
+
+    def __init__(self, input_count: int, row_length: int, score_count: int = len(SAMPLED_SCORES)) -> None:
         self._wanted = multiprocessing.RawArray("d", input_count)
-        self._published = multiprocessing.RawArray("d", len(Status._fields) + row_length)
+        self._published = multiprocessing.RawArray("d", len(Status._fields) + row_length + score_count)
         self._version = multiprocessing.RawValue("q")  # odd while a row is being written
         self._notice = multiprocessing.RawArray("c", _LONGEST_NOTICE + 1)
         self.notices = multiprocessing.RawValue("q")

@@ -14,9 +14,9 @@ from hlite_core import SimulationError
 
 from .addresses import Address
 from .bench import Bench
-from .boptest import Boptest
 from .live import LivePage
 from .replies import reply
+from .test_pool import TestPool
 
 _LARGEST_BODY = 1 << 20
 _HEADERS = {
@@ -78,15 +78,17 @@ def _guard(token: str | None) -> Middleware:
 
 
 @contextlib.asynccontextmanager
-async def serving(bench: Bench, where: Address, token: str | None, area: float) -> AsyncIterator[Address]:
+async def serving(
+    bench: Bench, where: Address, token: str | None, tests: int | None = None, pairs: bool = False
+) -> AsyncIterator[Address]:
     application = web.Application(middlewares=[_guard(token)], client_max_size=_LARGEST_BODY)
-    boptest = Boptest(bench, area)
-    application.add_routes([*LivePage(bench).routes(), *boptest.routes()])
+    pool = TestPool(bench, tests, pairs)
+    application.add_routes([*LivePage(bench).routes(), *pool.routes()])
     runner = web.AppRunner(application, access_log=None, shutdown_timeout=0.2)
     await runner.setup()
     try:
         await web.TCPSite(runner, *where).start()
         yield Address(*runner.addresses[0])
     finally:
-        boptest.forecaster.stopping = True
+        pool.close()
         await runner.cleanup()

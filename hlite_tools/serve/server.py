@@ -75,5 +75,5 @@ async def _tend(bench: Bench, ending: asyncio.Event) -> None:
             reported, last_report = status.late_steps, time.monotonic()
             log.warning(f"late steps so far: {reported:.0f}; give a longer --step or a slower --pace")
         await asyncio.sleep(_LINGERING if status.finished else _TENDING_EVERY)
-        if status.finished and bench.plan.pace is not None:
+        if status.finished and bench.plan.pace is not None and bench.latest.time >= bench.plan.stop:
             return

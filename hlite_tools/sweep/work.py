@@ -3,6 +3,7 @@
 import hashlib
 import pickle
 import warnings
+from collections.abc import Mapping, Sequence
 from dataclasses import replace
 from functools import lru_cache
 from pathlib import Path
@@ -14,12 +15,10 @@ from hlite_core import Simulation, SimulationError
 from hlite_core.native.driver import Compiled, compile_program, library_of
 from hlite_core.native.toolchain import TARGETS, cache_folder, this_machine
 from hlite_core.runtime.program import Program
+from hlite_core.scoring import DEMAND_INTERVAL, Criteria, kpis, listed_meters, matching
 from hlite_core.system.staging import write_whole
 
-from ..indicators import DEMAND_INTERVAL, Criteria, Indicators
-from .discomfort import DISCOMFORT
-
-_TOTALS = ("energy", "peak", "electric_peak", "discomfort")
+_TOTALS = {"energy": "energy", "peak": "peak", "electric_peak": "peak.electricity", "discomfort": "discomfort"}
 _STATISTICS = ("min", "mean", "max", "end")
 Outcome = tuple[int, str, list[float]]  # the number of the case, its error if it failed, and its results
 
@@ -32,12 +31,30 @@ class Summary(NamedTuple):
     every: float
     periodic: bool
 
-    def indicators(self, program: Program) -> Indicators:
-        return Indicators([variable for variable in program.variables if variable.causality == "output"], self.criteria)
+    def meters(self, program: Program) -> list[str]:
+        """Those that get columns of their own."""
+        energies = [one for one in program.variables if one.causality == "output" and one.unit == "J"]
+        chosen = matching(self.criteria.meters, [one.name for one in energies], "energy")
+        return chosen or [one.name for one in listed_meters(energies)]
 
-    def columns(self, program: Program) -> list[str]:
-        meters = [f"{name}{tail}" for tail in ("", ":peak") for name in self.indicators(program).meters]
-        return [*_TOTALS, *meters, *(f"{name}:{what}" for what in _STATISTICS for name in self.outputs)]
+    def columns(self, program: Program, kpi_names: list[str]) -> list[str]:
+        meters = [f"{name}{tail}" for tail in ("", ":peak") for name in self.meters(program)]
+        return [*_TOTALS, *kpi_names, *meters, *(f"{name}:{what}" for what in _STATISTICS for name in self.outputs)]
+
+
+class Judging(NamedTuple):
+    """What a deck's own scores and periods add to that."""
+
+    area: float | None = None
+    scenarios: Sequence[str] = ()
+    scored_from: float | None = None
+
+    def kpis(self, scores: Mapping[str, float]) -> dict[str, float]:
+        if self.area is None:
+            return {}
+        found = {name: value for name, value in kpis(scores, self.area).items() if name != "cost_tot"}
+        found |= {f"cost_tot:{name}": kpis(scores, self.area, name)["cost_tot"] for name in self.scenarios}
+        return {name: value for name, value in found.items() if value is not None}
 
 
 class Job(NamedTuple):
@@ -46,14 +63,17 @@ class Job(NamedTuple):
     program: Program
     stop: float
     summary: Summary
+    judging: Judging
     code: Compiled
     machine: str
     binary: bytes
 
 
-def packed_job(program: Program, stop: float, summary: Summary) -> bytes:
+def packed_job(program: Program, stop: float, summary: Summary, judging: Judging) -> bytes:
     code = compile_program(program)
-    job = Job(replace(program, kernels={}), stop, summary, code, this_machine(), Path(code.library).read_bytes())
+    job = Job(
+        replace(program, kernels={}), stop, summary, judging, code, this_machine(), Path(code.library).read_bytes()
+    )
     return pickle.dumps(job._replace(code=code._replace(library="")))
 
 
@@ -89,34 +109,27 @@ def run_cases(packed: bytes, cases: list[tuple[int, dict[str, float]]]) -> list[
 
 
 def _summed_up(simulation: Simulation, job: Job) -> list[float]:
-    summary = job.summary
+    summary, scored_from = job.summary, job.judging.scored_from
     if summary.periodic:
         simulation.repeat_day()
-    indicators, times = summary.indicators(job.program), simulation.sample_times(None, summary.every)
-    meters, indicated = len(indicators.meters), len(indicators.names)
-    # Peaks of demand are of quarter hours, however seldom the rest is sampled.
-    is_sparse = summary.every > demand_step(job.program)
-    stops = np.union1d(times, simulation.sample_times(None, demand_step(job.program))) if is_sparse else times
-    batches = simulation.batches(stops, indicators.names + summary.outputs)
+    if scored_from is not None and scored_from > simulation.time:
+        simulation.step(scored_from - simulation.time)
+        simulation.begin_scores()
+    names, times = summary.meters(job.program), simulation.sample_times(None, summary.every)
+    meters = len(names)
+    batches = simulation.batches(times, names + summary.outputs)
     last_time, last = next(batches)
-    indicators.begin(times[0], last[0, :indicated])
     first, least, most, peaks, area = last[0], last[0], last[0], np.zeros(meters), np.zeros(last.shape[1])
     for batch, rows in batches:
-        indicators.add(batch, rows[:, :indicated])
-        if is_sparse:
-            is_sampled = np.isin(batch, times)
-            batch, rows = batch[is_sampled], rows[is_sampled]
-            if not len(batch):
-                continue
         spans, joined = np.diff(batch, prepend=last_time[-1]), np.vstack([last[-1], rows])
         peaks = np.maximum(peaks, np.abs(np.diff(joined[:, :meters], axis=0) / spans[:, None]).max(axis=0))
         least, most = np.minimum(least, rows.min(axis=0)), np.maximum(most, rows.max(axis=0))
         area += spans @ (joined[:-1] + rows) / 2
         last_time, last = batch, rows
-    statistics = np.array([least, area / (times[-1] - times[0]), most, last[-1]])[:, indicated:]
-    *energies, _ = indicators.totals()
+    statistics = np.array([least, area / (times[-1] - times[0]), most, last[-1]])[:, meters:]
+    scores = simulation.scores()
     return [
-        *energies,
-        simulation[DISCOMFORT],
+        *(scores.get(name, 0.0) for name in _TOTALS.values()),
+        *job.judging.kpis(scores).values(),
         *np.concatenate([(last[-1] - first)[:meters], peaks, statistics.ravel()]).tolist(),
     ]

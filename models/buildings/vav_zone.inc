@@ -11,3 +11,5 @@ link grille duct $zone return
 link people people $(area/12) $zone busy
 link plugs gain $(16*area) $zone busy
 furniture desks $zone $area wood
+input air least=0 most=1 "Opening of the box, from its least flow"
+input heat least=0 most=1 "Share of the reheat"
