@@ -12,6 +12,8 @@ from hlite_core import Simulation, load
 
 KEYWORDS = re.compile(
     r"\b(signal|node|element|link|times|report|display|units|english|air|srf|lyr|mas|eqp|cnv|vfm|null)(?=\s)"
+    r'(?![^"\r\n]*"\s*$)',  # but not within a description
+    re.MULTILINE,
 )
 SAVED_AS = {
     "crlf": lambda text: text.replace("\n", "\r\n").encode(),

@@ -207,7 +207,7 @@ def test_boptest_routes_with_a_test_id(server):
     assert forecast["time"] == [7200, 14400, 21600] and forecast["heat"] == [0, 0, 0.6]
     assert forecast["outside.T"] == pytest.approx([10 / 3, 5 / 3, 0])
 
-    twin, heats = Simulation(load(HEATED), start=3600, compiled=False), [0.25, 1.0, 1.0, None]
+    twin, heats = Simulation(load(HEATED), start=3600, compiled=False, scored=True), [0.25, 1.0, 1.0, None]
     expected = [twin.run(7200, every=300)["room.T"][-1]]
     for heat, body in zip(
         heats, ({"heat_u": "0.25", "heat_activate": 1}, {"heat_u": 1}, {}, {"heat_activate": 0}), strict=True
@@ -218,7 +218,12 @@ def test_boptest_routes_with_a_test_id(server):
     results = ask("PUT", "results", {"point_names": ["room.T"], "start_time": 7200, "final_time": "inf"})
     assert results["room.T"] == pytest.approx(expected, abs=1e-9) and results["time"] == list(range(7200, 21601, 300))
 
-    fine = np.interp(np.linspace(7200, 21600, 100_001), results["time"], expected)
+    closely = Simulation(load(HEATED), start=3600, compiled=False)
+    samples = [closely.run(7200, every=300)["room.T"][-1]]
+    for heat in heats:
+        closely["heat"] = heat
+        samples += list(closely.run(closely.time + 3600, every=20)["room.T"][1:])
+    fine = np.interp(np.linspace(7200, 21600, 100_001), np.arange(7200, 21601, 20), samples)
     kpi = ask("GET", "kpi")
     assert [kpi["ener_tot"], kpi["pele_tot"]] == pytest.approx([2 * 2.25 / 20, 2 / 20])
     assert kpi["tdis_tot"] == pytest.approx(4 * np.maximum(20 - fine, 0).mean(), rel=1e-4) and kpi["cost_tot"] is None
@@ -240,4 +245,4 @@ def test_http_refuses_with_its_own_errors(server):
         assert server.request("POST", "advance", headers=headers).status_code == 403
     assert server.state()["values"]["sim:time"] == 0 and server.state()["overrides"] == {}
     clamped = server.request("POST", "advance", data={"outside.T_u": -500, "outside.T_activate": 1}).json()
-    assert clamped["payload"]["outside.T"] == -273.15 and "warning: -500 for 'outside.T'" in clamped["message"]
+    assert clamped["payload"]["outside.T"] == -60 and "warning: -500 for 'outside.T'" in clamped["message"]
