@@ -194,7 +194,8 @@ def _stated(network: BaseNetwork, criteria: Criteria) -> Iterator[tuple[str, flo
     for line in network.all(Forecast):
         own_unit = network.find("signal", line.own_name).quantity.unit
         scale, shift = line.conversion_from(own_unit) or (1, 0)
-        yield line.name, line.own_name, line.unit or own_unit, line.about or f"signal '{line.own_name}'", scale, shift
+        unit = line.unit or ("number of people" if line.name.startswith("Occupancy[") else own_unit)
+        yield line.name, line.own_name, unit, line.about or f"signal '{line.own_name}'", scale, shift
 
 
 def _weather(network: BaseNetwork, weather: Weather) -> Iterator[tuple[str, Course]]:
@@ -208,7 +209,10 @@ def _weather(network: BaseNetwork, weather: Weather) -> Iterator[tuple[str, Cour
         weather.columns["T"][None], weather.columns["dew_point"][None]
     )
     known = ~np.isnan(weather.columns["dew_point"])
+    ceiling = weather.columns["ceiling"]
     columns = weather.columns | {
+        # Files have several codes for a clear sky, and some read as gaps.
+        "ceiling": np.where(np.isnan(ceiling), np.fmax.reduce(ceiling), ceiling),
         "wet bulb": np.where(known, wet_bulb.full().ravel(), np.nan),
         "humidity": np.where(known, humidity.full().ravel(), np.nan),
         "sky": (weather.columns["IR"] / STEFAN_BOLTZMANN) ** 0.25,

@@ -96,6 +96,8 @@ class BuildingEnv(gymnasium.Env):
             raise ValueError("no input has both limits; give actions={name: (least, most)}, or limits in the deck")
         points |= {f"{name}_u": point for name, point in points.items() if point.switch is not None}
         chosen: list[Point] = [_known(name, points, "input") for name in self.actions]
+        if len({point.input for point in chosen}) < len(chosen):
+            raise ValueError("two actions set one input; keep NAME or NAME_u")
         stated = actions if isinstance(actions, Mapping) else {}
         limits = [stated.get(name, (one.least, one.most)) for name, one in zip(self.actions, chosen, strict=True)]
         for point, (least, most) in zip(chosen, limits, strict=True):
@@ -238,4 +240,4 @@ def _known(name: str, known: Mapping[str, Any], what: str) -> Any:
     return known[name]
 
 
-gymnasium.register("hlite/Building-v0", entry_point=BuildingEnv)
+gymnasium.register("hlite/Building-v0", entry_point=f"{__name__}:BuildingEnv")

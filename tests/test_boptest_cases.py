@@ -9,6 +9,7 @@ from pathlib import Path
 
 import numpy as np
 import pytest
+from serving import served
 from support import MODELS, ROOT, read_csv, show, write_deck
 
 from hlite_core import Simulation, load
@@ -60,7 +61,7 @@ signal spot d 0
 series signal spot {unpacked(f"{case}/resources/{prices}", folder).name} PriceElectricPowerHighlyDynamic
 score spot tariff electricity spot scenario=highly_dynamic
 """
-    return load(write_deck(folder, text, name=case))
+    return write_deck(folder, text, name=case)
 
 
 @pytest.fixture(scope="module")
@@ -70,7 +71,7 @@ def built(tmp_path_factory):
 
     def get(case):
         if case not in made:
-            network = wrapped(case, tmp_path_factory.mktemp(case))
+            network = load(wrapped(case, tmp_path_factory.mktemp(case)))
             made[case] = network, Simulation(network, compiled=True)
         return made[case]
 
@@ -211,6 +212,93 @@ def test_testcase1_has_the_published_temperatures():
     found = np.interp(samples["time"], 300 * np.arange(len(history)), history)
     show("room", found, samples["TRooAir_y"])
     assert found == pytest.approx(samples["TRooAir_y"], abs=0.01)
+
+
+# Over HTTP, with the calls of BOPTEST's clients in their order
+
+
+class Client:
+    def __init__(self, server, case):
+        self.server = server
+        self.test_id = server.request("POST", f"testcases/{case}/select").json()["testid"]
+        assert self.ask("GET", "name") == {"name": case}
+        self.points = {route: self.ask("GET", route) for route in ("inputs", "measurements", "forecast_points")}
+        assert self.ask("GET", "step") > 0
+
+    def ask(self, method, route, **body):
+        return self.server.ask(method, f"{route}/{self.test_id}", body or None)
+
+    def run_period(self, period):
+        """As the example interface does, under the case's own controller."""
+        start = self.ask("PUT", "scenario", time_period=period, electricity_price="constant")["time_period"]["time"]
+        self.ask("PUT", "step", step=DAY)
+        while self.ask("POST", "advance"):
+            pass
+        names = [*self.points["measurements"], *self.points["inputs"]]
+        results = self.ask("PUT", "results", point_names=names, start_time=start, final_time=1e30)
+        assert set(results) == {"time", *names}
+        assert [results["time"][0], results["time"][-1]] == [start, start + 14 * DAY]
+
+    def run_episode(self, start, observed):
+        """As BOPTEST-Gym does, with every input at the middle of its range. Gives the objective after each step."""
+        inputs, foreseen = self.points["inputs"], list(self.points["forecast_points"])
+        actions = {name: (one["Minimum"] + one["Maximum"]) / 2 for name, one in inputs.items() if name.endswith("_u")}
+        switches = {name.replace("_u", "_activate"): 1.0 for name in actions}
+        measured, objectives = self.ask("PUT", "initialize", start_time=start, warmup_period=DAY), []
+        self.ask("PUT", "step", step=900)
+        self.ask("PUT", "scenario", electricity_price="highly_dynamic")
+        for turn in range(8):
+            now = start + 900 * turn
+            assert measured["time"] == now
+            assert set(measured) >= {*self.points["measurements"], *inputs}
+            past = self.ask("PUT", "results", point_names=[observed], start_time=now - 3600, final_time=now - 900)
+            assert [past["time"][0], past["time"][-1]] == [now - 3600, now - 900]
+            ahead = self.ask("PUT", "forecast", point_names=foreseen, horizon=3600, interval=900)
+            assert np.isfinite([ahead[name] for name in foreseen]).sum() == 5 * len(foreseen)
+            measured = self.ask("POST", "advance", **actions, **switches)
+            assert {name: measured[name] for name in actions} == pytest.approx(actions)
+            scores = self.ask("GET", "kpi")
+            objectives.append(scores["cost_tot"] + scores["tdis_tot"])
+        return objectives
+
+
+@pytest.mark.long
+def test_boptests_clients_run_on_testcase1(tmp_path):
+    with served(tmp_path, MODELS["testcase1"], "--http", 0, "--pace", "manual") as server:
+        client = Client(server, "testcase1")
+        client.ask("PUT", "initialize", start_time=0, warmup_period=0)
+        client.ask("PUT", "step", step=300)
+        commands = {"oveAct_u": 0, "oveAct_activate": 1}
+        for _ in range(2 * 288):
+            room = client.ask("POST", "advance", **commands)["TRooAir_y"]
+            commands["oveAct_u"] = 2000 * (min(max(room, 293.15), 296.15) - room)
+        scores = client.ask("GET", "kpi")
+        assert [scores["ener_tot"], scores["tdis_tot"]] == pytest.approx([2.147404, 10.63276], rel=1e-3)
+        client.run_period("test_day")
+        assert client.run_episode(1234567, "TRooAir_y")[-1] > 0
+        assert server.request("PUT", f"stop/{client.test_id}").ok
+
+
+@pytest.mark.long
+@pytest.mark.parametrize("case", CASES)
+def test_boptests_clients_run_on_a_case(case, tmp_path):
+    with served(tmp_path, wrapped(case, tmp_path), "--http", 0, "--pace", "manual") as server:
+        client = Client(server, case)
+        for route, ours in client.points.items():
+            theirs = json.loads(data(f"{case}/references/get_{route}.json").read_text(encoding="utf-8"))
+            assert set(ours) - set(INPUTS[case]) == set(theirs)  # a scheduled set point has a forecast too
+            for name, one in theirs.items():
+                stated = {key: value for key, value in one.items() if key != "Description" and value is not None}
+                assert {key: ours[name][key] for key in stated} == stated, name
+        client.run_period("peak_heat_day")
+        for scenario in SCENARIOS:
+            client.ask("PUT", "scenario", electricity_price=scenario)
+            scores, expected = client.ask("GET", "kpi"), published(case, "peak_heat_day", scenario)
+            for key, value in expected.items():
+                show(f"{key}, {scenario}", scores[key], value)
+            assert {key: scores[key] for key in expected} == pytest.approx(expected, rel=0.1)
+        assert client.run_episode(1234567, ZONE[case])[-1] > 0
+        assert "warning" not in server.warnings
 
 
 # Under another controller

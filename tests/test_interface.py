@@ -10,6 +10,8 @@ from support import MODELS, errors_of, instantiated, read_csv, trace, write_deck
 
 from fmu_src import build_fmu
 from hlite_core import Simulation, linearise, load
+from hlite_core.compiler import Options, frame_of
+from hlite_tools.report.runs import recorded, result_variables, simulated
 
 # Its air follows 5 + 20 heat, with a time constant of 1210.02 s.
 ROOM = """A room
@@ -233,3 +235,41 @@ def test_noise_is_the_same_in_an_fmu_and_after_a_rollback(tmp_path):
         slave.time = 0
         assert np.array_equal(trace(slave, ["t"], [45] * 20), found)
     assert found == pytest.approx(trace(Simulation(network, compiled=False), ["t"], [45] * 20), abs=1e-9)
+
+
+# Other commands
+
+DAILY = "pattern day t hours=0;7 values=15;20\nschedule set set\n  all day\n"
+
+
+def test_a_file_of_inputs_has_the_chosen_names_and_units(hlite, tmp_path):
+    text = f"{ROOM}{DAILY}input target of=set unit=degF\n"
+    command = "inputs", write_deck(tmp_path, text), "-o", tmp_path / "inputs.csv", "--stop", 86400
+    assert "put the schedules inside" in hlite(*command, status=2).err
+    write_deck(tmp_path, f"{text}interface rest=shown\n")
+    hlite(*command)
+    assert read_csv(tmp_path / "inputs.csv")["target"][[0, -2]] == pytest.approx([59, 68])
+
+
+def test_a_report_reads_results_in_the_chosen_units(hlite, tmp_path):
+    text = "output air of=room.T unit=K\noutput one of=room.T\noutput two of=room.T\noutput room.T unit=degF\n"
+    deck = write_deck(tmp_path, f"{ROOM}{text}output stove.E unit=kWh most=9\n")
+    results = tmp_path / "results.csv"
+    results.write_text("time,air,one,two,room.T,stove.E\n0,293.15,20,20,68,0\n60,293.15,20,20,68,1\n")
+    run = recorded(results, result_variables(frame_of(load(deck), Options())))
+    assert [one.unit for one in run.variables] == ["degC"] * 4 + ["J"]
+    assert next(run.batches)[1][-1] == pytest.approx([20, 20, 20, 20, 3.6e6])
+    assert not hlite("report", deck, "--results", results, "-o", tmp_path / "report.html").err
+
+
+def test_a_report_takes_settings_in_the_chosen_units(tmp_path):
+    network = load(write_deck(tmp_path, f"{ROOM}input heat unit=kW scale=2\noutput air of=room.T unit=K\n"))
+    network.stop = 600
+    run = simulated("", network, Options(), None, {"heat": 1}, 600, False)
+    last = dict(zip((one.name for one in run.variables), next(run.batches)[1][-1], strict=True))
+    assert [last["stove.Q"], last["air"]] == pytest.approx([1000, last["room.T"]])
+
+
+def test_an_english_deck_may_include_metric_formulas(tmp_path):
+    write_deck(tmp_path, f'{ROOM}control heat formula heat "set / 40"\n', name="part")
+    assert not [one for one in load(write_deck(tmp_path, "include part.ndf\n")).warnings if "formula" in one.what]

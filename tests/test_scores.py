@@ -194,6 +194,14 @@ def test_the_outlook_has_the_weather_that_the_model_sees_and_pvlibs_sun(tmp_path
     assert set(found["Running[1]"]) == {0, 200} and set(found["UpperCO2[1]"]) == {900}
 
 
+def test_a_gap_in_the_ceiling_keeps_its_forecast(tmp_path):
+    network = load(write_deck(tmp_path, DECK), weather=ROOT / "models/weather/winter_day.epw")
+    ceiling = network.weather.columns["ceiling"]
+    ceiling[:] = 20e3
+    ceiling[3] = np.nan
+    assert set(outlook_of(network).courses["ceiHei"].values) == {20e3}
+
+
 # BOPTEST's routes
 
 PORTS = """interface station=sta_
@@ -347,6 +355,8 @@ def test_an_fmu_without_scores_is_an_environment_too(tmp_path):
         BuildingEnv(fmu, actions=["heet"])
     with pytest.raises(ValueError, match="finite limits within 0 to 1"):
         BuildingEnv(fmu, actions={"heat": (0, 100)})
+    with pytest.raises(ValueError, match="two actions set one input"):
+        BuildingEnv(fmu, actions=["heat", "heat_u"])
     keys = {"actions": {"heat": (0, 0.5)}, "forecasts": ["outside.T"], "horizon": 8, "days": 0.25, "warmup_days": 0}
     with BuildingEnv(fmu, reward=lambda gained: -gained["energy"], **keys) as made:
         first, _ = made.reset()

@@ -9,8 +9,9 @@ import numpy as np
 from fmu_src.package import TEMPERATURE_UNITS
 from hlite_core import Network
 from hlite_core.compiler import SCHEMES, Options, frame_of
+from hlite_core.elements.interface import Input, hides
 from hlite_core.formats.report_files import CsvTable
-from hlite_core.schemes.variables import variable_table
+from hlite_core.schemes.variables import offered_table, variable_table
 from hlite_core.system.staging import Staging
 from hlite_core.values.constants import KELVIN
 from hlite_core.values.problems import refuse
@@ -39,8 +40,12 @@ def schedule_table(network: Network, scheme: str | None, zero: float) -> tuple[l
     """A jump is two rows of one time. For the multirate scheme all is one shortest step early, as an input must be."""
     options = Options(scheme, schedules=False)
     frame = frame_of(network, options)
-    inputs = [variable for variable in variable_table(frame) if variable.causality == "input"]
-    scheduled = [(inputs[place], schedule) for place, schedule in frame.model.left_outside.items()]
+    if hides(network, Input):
+        what = "its input lines put the schedules inside the FMU"
+        refuse(network.source, what, "run the FMU without a file of inputs, or add the line: interface rest=shown")
+    own = variable_table(frame)  # the inputs come first
+    offered = {one.offset: one for one in offered_table(frame, own) if one.causality == "input"}
+    scheduled = [(offered[own[place].offset], schedule) for place, schedule in frame.model.left_outside.items()]
     if network.stop is None or not scheduled:
         refuse(network.source, "it has no schedules, or no period", "add a BVF or a DEF, or pass --stop")
     step = network.shortest_step * (options.scheme_for(network) == "multirate")
@@ -61,8 +66,9 @@ def schedule_table(network: Network, scheme: str | None, zero: float) -> tuple[l
     jumps = np.any(before != after, axis=1) & (every > network.start)
     kept = np.column_stack([jumps, np.ones(len(every), bool)]).ravel()
     rows = np.stack([before, after], axis=1).reshape(-1, len(columns))[kept]
-    shifts = [zero * (variable.unit == "degC") for variable, _ in scheduled]
-    return [variable.name for variable, _ in scheduled], np.repeat(every, 2)[kept], rows + shifts
+    scales = [variable.scale for variable, _ in scheduled]
+    shifts = [variable.shift + zero * (variable.unit == "degC") for variable, _ in scheduled]
+    return [variable.name for variable, _ in scheduled], np.repeat(every, 2)[kept], rows * scales + shifts
 
 
 def _side(wanted: np.ndarray, times: np.ndarray, values: np.ndarray, side: str) -> np.ndarray:

@@ -5,13 +5,12 @@ from pathlib import Path
 
 from hlite_core import Network
 from hlite_core.compiler import Options, frame_of
-from hlite_core.schemes.variables import variable_table
 from hlite_core.system.staging import write_whole
 from hlite_core.values.problems import printable
 
 from ..argument_types import positive, setting
 from ..report.graph import Graph
-from ..report.runs import Run, recorded, simulated
+from ..report.runs import Run, recorded, result_variables, simulated
 from .common import (
     add_deck,
     add_period,
@@ -64,14 +63,15 @@ def main(arguments: argparse.Namespace) -> None:
         label = ", ".join([Path(network.source.file).stem, *(f"{name}={value:g}" for name, value in settings.items())])
         return simulated(label, network, options, graph, settings, arguments.every, arguments.periodic)
 
+    known = []
+    if network and graph and (results or _is_results(other)):
+        known = result_variables(frame_of(network, options, graph.observe if results else None))
     if results:
-        runs = [
-            recorded(results, variable_table(frame_of(network, options, graph.observe)) if network and graph else [])
-        ]
+        runs = [recorded(results, known)]
     elif network:
         runs = [simulate(network, graph, dict(arguments.set))]
     if arguments.compare and _is_results(other):
-        runs.append(recorded(other, runs[0].variables))
+        runs.append(recorded(other, known or runs[0].variables))
     elif arguments.compare or arguments.compare_set:
         runs.append(simulate(_network(arguments, other, output), None, dict(arguments.set + arguments.compare_set)))
     title = printable(network and network.title or arguments.deck.name)

@@ -14,8 +14,11 @@ from hlite_core import Network, Simulation
 from hlite_core.compiler import Options, frame_of, program_of
 from hlite_core.formats.result_files import read_results
 from hlite_core.runtime.program import Variable
+from hlite_core.schemes.frame import Frame
+from hlite_core.schemes.variables import offered_table, variable_table
 from hlite_core.values.constants import DAY, KELVIN
 from hlite_core.values.problems import Problem, Source, refuse
+from hlite_core.values.unit_definitions import conversion
 
 from ..step_log import fmu_beside
 from .graph import Graph
@@ -49,6 +52,8 @@ def simulated(
 ) -> Run:
     program = program_of(frame_of(network, options, graph.observe if graph else None), options)
     own_names = {variable.name for variable in program.variables}
+    converted = {one.name: one for one in program.offered if one.name in own_names and one.name in settings}
+    settings = {**settings, **{name: (settings[name] - one.shift) / one.scale for name, one in converted.items()}}
     program.offered = [one for one in program.offered if one.name not in own_names]  # the diagram needs its own units
     simulation = Simulation.of_program(program, network.stop, parameters=settings)
     if periodic:
@@ -70,7 +75,37 @@ def simulated(
     ]
     probes = graph.probes if graph else []
     batches = simulation.batches(times, [variable.name for variable in shown] + probes)
+    if any(in_kelvin := [_is_absolute(variable, "K") for variable in shown]):  # as in a file of results
+        shift = KELVIN * np.array(in_kelvin + [False] * len(probes))
+        batches = ((moments, rows - shift) for moments, rows in batches)
+        shown = list(map(_in_celsius, shown))
     return Run(label, shown, len(times), batches, probes, simulation.energy_balance)
+
+
+def result_variables(frame: Frame) -> list[Variable]:
+    """What a file of results may hold. The diagram needs the model's own names in its own units.
+
+    So where the deck only chose another unit, the scale and the shift are those that the file's values have had.
+    """
+    table = variable_table(frame)
+    known = {variable.name: variable for variable in table}
+    for offered in offered_table(frame, table):
+        own = known.get(offered.name)
+        if own and own.offset == offered.offset:
+            known[own.name] = offered._replace(unit=own.unit)
+        elif own and (converted := conversion(own.unit, offered.unit, own.relative)):  # a sensor with faults or limits
+            known[own.name] = offered._replace(unit=own.unit, scale=converted[0], shift=converted[1])
+        else:
+            known[offered.name] = offered._replace(scale=1.0, shift=0.0)
+    return list(known.values())
+
+
+def _is_absolute(variable: Variable, unit: str) -> bool:
+    return variable.unit == unit and not variable.relative
+
+
+def _in_celsius(variable: Variable) -> Variable:
+    return variable._replace(unit="degC") if _is_absolute(variable, "K") else variable
 
 
 def recorded(path: Path, known: list[Variable]) -> Run:
@@ -98,16 +133,16 @@ def recorded(path: Path, known: list[Variable]) -> Run:
         )
         print(Problem(Source(str(path)), what, "see that these results are this deck's", warning=True), file=sys.stderr)
     variables = [described.get(names[column]) or _guessed(names[column]) for column in columns]
-    absolute = np.array([one.unit in ("degC", "K") and not one.relative for one in variables], dtype=bool)
-    shift = KELVIN * absolute * (absolute.any() and np.median(lowest[columns][absolute]) > KELVIN / 2)
-    variables = [
-        one._replace(unit="degC") if is_absolute else one for one, is_absolute in zip(variables, absolute, strict=True)
-    ]
+    scale, shift = np.array([(one.scale, one.shift) for one in variables], dtype=float).reshape(-1, 2).T
+    for unit in ("degC", "K"):  # a deck may choose kelvin for some, and its FMU for the rest
+        absolute = np.array([_is_absolute(one, unit) and not one.shift for one in variables], dtype=bool)
+        shift += KELVIN * absolute * (absolute.any() and np.median(lowest[columns][absolute]) > KELVIN / 2)
+    variables = list(map(_in_celsius, variables))
 
     def batches() -> Iterator[tuple[np.ndarray, np.ndarray]]:
         wanted = (row for _, row in itertools.islice(read_results(path)[1], first, first + count))
         while len(batch := np.array(list(itertools.islice(wanted, _ROWS_IN_A_BATCH)))):
-            yield batch[:, 0], batch[:, columns] - shift
+            yield batch[:, 0], (batch[:, columns] - shift) / scale
 
     return Run(path.name, variables, count, batches())
 

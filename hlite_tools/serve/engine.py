@@ -49,6 +49,8 @@ class Engine:
         )
         self._scorecard = Scorecard(self._host, plan.model, plan.criteria)
         self._stop = plan.stop
+        # A client looks back into the warm-up at its own step.
+        self._warm_up_step = min(plan.step, plan.model.outlook().step or math.inf)
         self.status, self._row = Status(), np.zeros(len(LEADING) + len(plan.model.names))
 
     def serve(self, orders: Connection) -> None:
@@ -80,7 +82,7 @@ class Engine:
         self._update(failed=0, finished=0, run_begin=self._log.size, run_end=self._log.size)
         self._host.initialise(start - warm_up, self._commands.released, scored_from=start)
         self._record(0.0, 0.0, self._commands.released)
-        self._run_to(start)
+        self._run_to(start, self._warm_up_step)
         self._scorecard.begin()
         self.set_running(self.status.running)
 
@@ -90,7 +92,7 @@ class Engine:
         self._pacer.restart()
 
     def advance(self, seconds: float) -> None:
-        self._run_to(self._host.time + seconds)
+        self._run_to(self._host.time + seconds, self._plan.step)
 
     def take_turn(self) -> None:
         self._turns += 1
@@ -98,13 +100,13 @@ class Engine:
         self._pacer.finish()
         self._update(late_steps=self._pacer.late_steps)
 
-    def _run_to(self, end: float) -> None:
+    def _run_to(self, end: float, step: float) -> None:
         begin = self._host.time
-        count = math.ceil((end - begin) / self._plan.step - 1e-6) or int(end > begin)
+        count = math.ceil((end - begin) / step - 1e-6) or int(end > begin)
         for turn in range(1, count + 1):
             if self._exchange.stopping.value or self.status.finished:
                 return
-            self._step_to(end if turn == count else begin + turn * self._plan.step, 0.0)
+            self._step_to(end if turn == count else begin + turn * step, 0.0)
             self._publish()
 
     def _step_to(self, time: float, delay: float) -> None:

@@ -94,7 +94,8 @@ class Formula(Control):
                 yield self.error(f"unknown name '{name}' in its formula", remedy)
             else:
                 yield self.error(f"it names '{name}', whose line has an error", "mend that first")
-        if network.units == "english":
+        # An included file may have units of its own.
+        if network.units == "english" and self.source.file == network.source.file:
             yield self.warning("a formula counts in SI and degC, whatever the deck's units", "check its numbers")
 
     def contribute(self, model: Equations) -> None:
