@@ -36,6 +36,10 @@ _PPM_HOURS = Quantity("poor air", "ppm.h")
 _SLACK = 1e-3  # s
 
 
+class StatedBand(tuple[float, ...]):
+    """A comfort band that the user wrote, though it may equal the default."""
+
+
 class Criteria(NamedTuple):
     """The user's patterns of meters and of zone temperatures, and the comfort band in degC."""
 
@@ -46,7 +50,7 @@ class Criteria(NamedTuple):
     @property
     def has_own_band(self) -> bool:
         """It then replaces the deck's."""
-        return bool(self.zones) or tuple(self.comfort) != COMFORT_BAND
+        return bool(self.zones) or isinstance(self.comfort, StatedBand) or tuple(self.comfort) != COMFORT_BAND
 
 
 class Described(Protocol):

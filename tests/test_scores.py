@@ -170,6 +170,19 @@ def test_run_and_sweep_score_a_named_period_alike(tmp_path, hlite):
     assert float(second["energy"]) == pytest.approx((FAN + 2 * GAS) * 3.6e6)
 
 
+def test_a_stated_band_replaces_the_decks_even_if_it_is_the_default(tmp_path, hlite):
+    deck = write_deck(tmp_path, DECK)
+
+    def discomfort(*flags):
+        table = tmp_path / f"{flags[-1] if flags else 'deck'}.csv"
+        hlite("sweep", deck, "--period", "second", "--grid", "shell.K=110", "--jobs", 1, *flags, "-o", table)
+        with open(table, newline="") as stream:
+            return float(next(csv.DictReader(stream))["tdis_tot"])
+
+    assert discomfort("--comfort", 20, 26) == pytest.approx(discomfort("--comfort", 20, 26.000001), abs=1e-3)
+    assert abs(discomfort("--comfort", 20, 26) - discomfort()) > 0.1
+
+
 def test_the_outlook_has_the_weather_that_the_model_sees_and_pvlibs_sun(tmp_path):
     pvlib = pytest.importorskip("pvlib")
     text = DECK.replace("- - - 10 0\n", "- - - 10 0 weather=air\n") + "link sun sun 0.5 party\n"

@@ -11,6 +11,7 @@ from hlite_core.checks import period_warnings
 from hlite_core.compiler import SCHEMES
 from hlite_core.formats.deck import beside, require_nodes
 from hlite_core.formats.units import SYSTEMS
+from hlite_core.scoring import StatedBand
 from hlite_core.values.problems import refuse, suggest
 
 from ..argument_types import finite, moment, positive, setting
@@ -58,7 +59,7 @@ def scored_from(arguments: argparse.Namespace, network: Network) -> float | None
 
 
 def add_settings(parser: argparse.ArgumentParser) -> None:
-    what = "a parameter, an input or a signal to override, in SI"
+    what = "a parameter, an input or a signal to override, in SI or the unit that the deck chose for it"
     parser.add_argument("--set", type=setting, action="append", default=[], metavar="NAME=VALUE", help=what)
 
 
@@ -77,7 +78,8 @@ def add_criteria(parser: argparse.ArgumentParser) -> None:
 
 
 def criteria_of(arguments: argparse.Namespace) -> Criteria:
-    return Criteria(tuple(arguments.meter), tuple(arguments.zone), tuple(arguments.comfort))
+    band = COMFORT_BAND if arguments.comfort is COMFORT_BAND else StatedBand(arguments.comfort)
+    return Criteria(tuple(arguments.meter), tuple(arguments.zone), band)
 
 
 @contextlib.contextmanager
