@@ -1,6 +1,7 @@
 """A deck: an NDF, with the BVF and DEF that lie beside it."""
 
 import os
+from collections.abc import Mapping
 from pathlib import Path
 
 from ..elements.calendar import almanac_of
@@ -12,6 +13,7 @@ from ..values.problems import Problems, Source, refuse
 from .directives import Directive
 from .ndf_files import NdfReading
 from .ndf_writer import ndf_text
+from .parameters import Define
 from .schedule_files import bvf_text, def_text, read_bvf, read_def
 from .series import read_series
 from .series_calendar import add_series
@@ -27,13 +29,17 @@ def read_deck(
     units: str | None,
     encoding: str | None,
     weather: str | os.PathLike[str] | None,
-) -> None:
-    """Fill an empty network from the NDF, BVF and DEF. What is wrong with them is added to `problems`."""
+    contents: Mapping[Path, bytes] | None = None,
+) -> list[Define]:
+    """Fill an empty network from the NDF, BVF and DEF. What is wrong with them is added to `problems`.
+
+    `contents` stand in for the NDF or files that it includes, by their resolved paths.
+    """
     _check_system(units or "english")
     path = Path(path)
     if not path.suffix and not path.is_file():
         path = beside(path, ".ndf") or path
-    reading = NdfReading(problems, encoding)
+    reading = NdfReading(problems, encoding, contents)
     network.title, network.units, records = reading.deck(path, units, {}, [])
     network.source = Source(str(path), 1)
     network.unread = reading.unread
@@ -60,6 +66,7 @@ def read_deck(
             series.append(read_series(directive, network, problems, encoding))
     add_series([one for one in series if one], network, problems)
     _default_period(network)
+    return reading.defines
 
 
 def _add_weather(stated: list[Directive], asked: str | os.PathLike[str] | None, network: BaseNetwork) -> None:

@@ -1,6 +1,7 @@
 """An NDF as a whole: its title, its units, and the files that it includes."""
 
 import contextlib
+from collections.abc import Mapping
 from itertools import groupby
 from pathlib import Path
 from typing import NamedTuple
@@ -11,7 +12,7 @@ from ..values.problems import InputError, Problems, Source, nearest, refuse
 from .directives import Directive, is_directive
 from .includes import Given, prefixed
 from .ndf_reader import NdfReader, starts_record
-from .parameters import is_define, with_parameters
+from .parameters import Define, is_define, with_parameters
 from .text import Line, data_lines, looks_numeric
 from .units import SYSTEMS
 
@@ -19,7 +20,7 @@ MOST_LINES = 3_000_000
 _DEEPEST = 20
 _MOST_VARIANTS = 2000  # sets of parameters, of files that name others by them
 _LEAST_NODES = {"node": 1, "office": 2, "room": 7, "space": 5}  # that a record makes
-_LIBRARY = Path(__file__).with_name("materials.ndf")
+LIBRARY = Path(__file__).with_name("materials.ndf")
 
 
 class _Extent(NamedTuple):
@@ -29,9 +30,11 @@ class _Extent(NamedTuple):
 
 
 class NdfReading:
-    """An NDF, with all that it includes."""
+    """An NDF, with all that it includes. `contents` stand in for some of the files, by their resolved paths."""
 
-    def __init__(self, problems: Problems, encoding: str | None) -> None:
+    def __init__(self, problems: Problems, encoding: str | None, contents: Mapping[Path, bytes] | None = None) -> None:
+        self._contents = contents or {}
+        self.defines: list[Define] = []
         self.problems, self.encoding = problems, encoding
         self.unread: set[str] = set()
         self.directives: list[Line] = []
@@ -48,7 +51,7 @@ class NdfReading:
         lines = list(self._lines_of(path))
         title = _take_title(lines)
         units = _take_units(lines, units, self.problems) or usual
-        lines = with_parameters(lines, given, above[-1] if above else Source(str(path)), self.problems)
+        lines = with_parameters(lines, given, above[-1] if above else Source(str(path)), self.problems, self.defines)
         records: list[Record] = []
         libraries: set[Path] = set()
         for kind, group in groupby(lines, key=lambda line: _is_include(line.words) + 2 * is_directive(line.words)):
@@ -71,7 +74,7 @@ class NdfReading:
 
     def _lines_of(self, path: Path) -> list[Line]:
         if path not in self._read:
-            self._read[path] = data_lines(path, self.encoding)
+            self._read[path] = data_lines(path, self.encoding, self._contents.get(path.resolve()))
         return self._read[path]
 
     def _require_bounded(self, path: Path) -> None:
@@ -100,7 +103,7 @@ class NdfReading:
         for line in includes:
             with contextlib.suppress(InputError):
                 _, words, options = directive = Directive.of(line)
-                part = _LIBRARY if words[0].lower() == "materials" else directive.file(words[0]).resolve()
+                part = LIBRARY if words[0].lower() == "materials" else directive.file(words[0]).resolve()
                 if (
                     part not in above
                     and len(above) < _DEEPEST
@@ -120,7 +123,7 @@ class NdfReading:
         source, words, options = directive
         if len(words) > 2:
             refuse(source, "include: it has too many words", "write include FILE [PREFIX] [NAME=VALUE ...]")
-        path = _LIBRARY if words[0].lower() == "materials" else directive.file(words[0])
+        path = LIBRARY if words[0].lower() == "materials" else directive.file(words[0])
         chain = [*above, source]
         if any(path.samefile(link.file) for link in chain) or len(chain) > _DEEPEST:
             circle = " -> ".join([*(Path(link.file).name for link in chain), path.name])

@@ -6,6 +6,7 @@ import re
 from bisect import bisect_left
 from collections import defaultdict
 from collections.abc import Iterator, Mapping
+from typing import NamedTuple
 
 from ..values.problems import Problems, Source, suggest
 from .includes import Given
@@ -24,8 +25,21 @@ def is_define(line: Line) -> bool:
     return words[0].lower() == "define" and (len(words) == 3 or len(words) > 3 and words[3].startswith("/"))
 
 
-def with_parameters(lines: list[Line], given: Mapping[str, Given], where: Source, problems: Problems) -> list[Line]:
-    """Take out the `define` lines, and put in the values. A word that cannot be worked out becomes 1, with an error."""
+class Define(NamedTuple):
+    """A `define` line, as one reading of its file took it."""
+
+    line: Line
+    value: str
+    is_given: bool  # by the include line, in place of its own
+
+
+def with_parameters(
+    lines: list[Line], given: Mapping[str, Given], where: Source, problems: Problems, met: list[Define] | None = None
+) -> list[Line]:
+    """Take out the `define` lines, and put in the values. A word that cannot be worked out becomes 1, with an error.
+
+    The defines are added to `met`.
+    """
     if not any(map(is_define, lines)) and not given:
         return lines  # in a deck of the report's own kind, $ is a letter like any other
     parameters = _Parameters(lines, given, problems)
@@ -36,7 +50,9 @@ def with_parameters(lines: list[Line], given: Mapping[str, Given], where: Source
     result = []
     for place, line in enumerate(lines):
         if is_define(line):
-            parameters.defined_at(place)
+            value = parameters.defined_at(place)
+            if met is not None:
+                met.append(Define(line, value, line.words[1] in given))
         else:
             result.append(Line(line.source, [parameters.word(word, place) for word in line.words]))
     return result

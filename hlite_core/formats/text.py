@@ -37,6 +37,10 @@ class Unreadable(Exception):
 
 def read_text(path: Path, encoding: str | None = None, longest: int = LONGEST_LINE) -> list[str]:
     """The lines of a file in any usual encoding and with any line ends, up to a DOS end-of-file byte."""
+    return _lines_in(_read_bytes(path), path, encoding, longest)
+
+
+def _read_bytes(path: Path) -> bytes:
     start = Source(str(path), 1)
     try:
         with path.open("rb") as stream:
@@ -48,6 +52,11 @@ def read_text(path: Path, encoding: str | None = None, longest: int = LONGEST_LI
         refuse(start, f"it cannot be read ({error.strerror})", "name a text file that you may read")
     if len(data) > MOST_BYTES:
         refuse(start, f"it is larger than {MOST_BYTES // 10**6} MB", "split it, or name another file")
+    return data
+
+
+def _lines_in(data: bytes, path: Path, encoding: str | None, longest: int) -> list[str]:
+    start = Source(str(path), 1)
     try:
         text = _decode(data, encoding)
     except (UnicodeError, LookupError) as error:
@@ -63,33 +72,43 @@ def read_text(path: Path, encoding: str | None = None, longest: int = LONGEST_LI
     return lines
 
 
-def _decode(data: bytes, encoding: str | None) -> str:
+def encoding_of(data: bytes, encoding: str | None) -> str | None:
+    """That of the whole file, or None if each line must be tried on its own."""
     encoding = next((name for mark, name in _MARKS if data.startswith(mark)), encoding)
     head = data[:2000]
     if encoding is None and head.count(0) > len(head) // 3 and (head[::2].count(0) == 0) != (head[1::2].count(0) == 0):
         encoding = "utf-16-be" if head[::2].count(0) else "utf-16-le"
-    if encoding:
+    return encoding
+
+
+def _decode(data: bytes, encoding: str | None) -> str:
+    if encoding := encoding_of(data, encoding):
         # A DOS tool may have appended its one byte to a file of two-byte characters.
         return (data[:-1] if len(data) % 2 and data.endswith(b"\x1a") else data).decode(encoding)
     data = data.partition(b"\x1a")[0]
     try:
         return data.decode("utf-8")
     except UnicodeDecodeError:
-        return "".join(map(_decode_legacy_line, data.splitlines(keepends=True)))
+        return "".join(line.decode(encoding_of_line(line)) for line in data.splitlines(keepends=True))
 
 
-def _decode_legacy_line(line: bytes) -> str:
+def encoding_of_line(line: bytes) -> str:
     """Line by line, since one line pasted from another editor must not garble the others."""
     for encoding in ("utf-8", "cp1252"):
         with contextlib.suppress(UnicodeDecodeError):
-            return line.decode(encoding)
-    return line.decode("latin-1")
+            line.decode(encoding)
+            return encoding
+    return "latin-1"
 
 
-def data_lines(path: Path, encoding: str | None = None) -> list[Line]:
-    """The lines of a deck file that are neither blank nor comments, up to the `*` that ends it."""
+def data_lines(path: Path, encoding: str | None = None, content: bytes | None = None) -> list[Line]:
+    """The lines of a deck file that are neither blank nor comments, up to the `*` that ends it.
+
+    `content` stands in for what the file holds.
+    """
+    lines = _lines_in(_read_bytes(path) if content is None else content, path, encoding, LONGEST_LINE)
     found, file = [], str(path)
-    for number, text in enumerate(read_text(path, encoding), 1):
+    for number, text in enumerate(lines, 1):
         words = text.split()
         if words and (text[0] == "*" or words[0] == "*"):
             break

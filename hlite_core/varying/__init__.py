@@ -1,0 +1,5 @@
+"""Vary a deck's numbers by name: parameters, defines, layers and glazing, singly or by a common factor."""
+
+from .variation import Variation
+
+__all__ = ["Variation"]
