@@ -202,7 +202,7 @@ def test_the_case_that_kills_its_worker_is_found():
 
     workers = Workers(1)
     found = sorted(
-        outcome for done in outcomes(workers, b"", [(number, {}) for number in range(40)]) for outcome in done
+        outcome for done in outcomes(workers, [(b"", [(number, {}) for number in range(40)])]) for outcome in done
     )
     workers.close()
     assert [number for number, _, _ in found] == [*range(40)] and [number for number, error, _ in found if error] == [7]

@@ -46,7 +46,7 @@ def with_define(number: str, line: str) -> str:
 
 
 def with_field(entry: Record, name: str, number: str, line: str) -> str:
-    """The first line of a record, or a row, with another number in one field. It stays as it is if that is elsewhere."""
+    """The first line of a record, or a row, with another number in one field. One on a later line is not reached."""
     words = list(_WORD.finditer(line))
     words = words[: next((place for place, word in enumerate(words) if place and word[0][0] == "/"), len(words))]
     plain = [word for word in words if not _OPTION.match(word[0])]

@@ -66,6 +66,11 @@ class Variation:
         self.shaping = [name for name in self._targets if self._shapes(name)]  # the names that need a new build
         self.rebuilds = bool(self.shaping)
 
+    @property
+    def known(self) -> list[str]:
+        """Every name that could vary in this deck."""
+        return list(self._catalogue.names)
+
     def network(self, values: Values) -> Network:
         """A new network, with the defines, layers and glazing at these values. Raises InputError if it is unsound."""
         defined = self._defined(values)

@@ -6,7 +6,7 @@ from functools import partial
 from pathlib import Path
 from typing import NoReturn
 
-from ..compiler import Options
+from ..compiler import Options, compile_network
 from ..elements.conduction import Conduction
 from ..elements.contents import ThermalBridge
 from ..elements.nodes import AirNode, MassNode, Node
@@ -55,6 +55,8 @@ def written(
                 "more than once; vary all of the copies by one pattern, or pass the number on the include line"
             )
     _require_same_parameters(variables, parameters, model_variables(result, options))
+    if moved := [name for name, value in parameters.items() if value != variables[name].start]:
+        _require_same_constants(shaped, result, moved)
     return contents
 
 
@@ -76,6 +78,24 @@ def _require_same_parameters(
                 f"the values cannot be written into the deck, where '{name}' would {what}, "
                 f"since it follows from the same number as another parameter; {_USE_A_DEFINE}"
             )
+
+
+def _require_same_constants(before: Network, after: Network, moved: list[str]) -> None:
+    """A field may do more than its parameter: a radiator's rating also gives the water that it holds."""
+    if _constants(before) != _constants(after):
+        names = ", ".join(f"'{name}'" for name in moved[:5]) + " or another" * (len(moved) > 5)
+        raise ValueError(
+            f"the values cannot be written into the deck, where the number behind {names} "
+            f"also sets more of the model than that parameter does; {_USE_A_DEFINE}"
+        )
+
+
+def _constants(network: Network) -> set[float]:
+    """Under the adaptive scheme, which derives none from the parameters."""
+    program = compile_network(network, Options("adaptive"))
+    state = program.initial.copy()
+    state[[variable.offset for variable in program.variables]] = 0.0
+    return {number for number in state.tolist() if not math.isnan(number)}
 
 
 def _field_behind(

@@ -1,6 +1,7 @@
 """The cases of a sweep: every combination of its weather files, table rows, grids and random samples."""
 
 import argparse
+import fnmatch
 import math
 from collections.abc import Collection, Sequence
 from pathlib import Path
@@ -71,14 +72,14 @@ def table(path: Path, settable: Collection[str], encoding: str | None = None) ->
     columns: list[Sequence[float | str]] = []
     for place, stated in enumerate(sheet.head):
         name, cells = stated.lstrip("'"), [row[place] for _, row in sheet.rows]
-        if name in settable:
+        if name in settable or fnmatch.filter(settable, name):
             columns.append(list(map(float, sheet.numbers(place, None, problems))))
         elif name.lower() in (LABEL, WEATHER):
             name = name.lower()
             columns.append(cells if name == LABEL else [cell and str(path.parent / cell) for cell in cells])
         else:
             if name or any(cells):
-                remedy = suggest(name, settable, f"name a parameter or an input, '{LABEL}' or '{WEATHER}'")
+                remedy = suggest(name, settable, f"name something that can vary, '{LABEL}' or '{WEATHER}'")
                 problems.error(Source(str(path), sheet.head_line), f"unknown column '{name}'", remedy)
             continue
         names.append(name)

@@ -2,7 +2,7 @@
 
 import time
 from collections import deque
-from collections.abc import Iterator
+from collections.abc import Iterable, Iterator
 from concurrent.futures import FIRST_COMPLETED, Future, wait
 
 from .work import Outcome
@@ -12,25 +12,35 @@ _CHUNK_SECONDS, _LARGEST_CHUNK = 1.0, 500  # an interruption loses about so much
 _DIED = "its worker died twice; run it alone with hlite run to see why"
 
 
-def outcomes(workers: Workers, job: bytes, cases: Chunk) -> Iterator[list[Outcome]]:
-    waiting, suspects = deque(cases), list[tuple[int, dict[str, float]]]()
-    running: dict[Future[list[Outcome]], tuple[Chunk, float]] = {}
+def outcomes(workers: Workers, jobs: Iterable[tuple[bytes, Chunk]]) -> Iterator[list[Outcome]]:
+    """Each job comes with its cases. The next is taken as soon as a worker needs it, so that none waits for another."""
+    coming = iter(jobs)
+    job, waiting = b"", deque[tuple[int, dict[str, float]]]()
+    suspects: list[tuple[bytes, Chunk]] = []
+    running: dict[Future[list[Outcome]], tuple[bytes, Chunk, float]] = {}
     size = 1
-    while waiting or running:
+    while True:
         slots = 2 * workers.count
-        while waiting and len(running) < slots:
-            chunk = [waiting.popleft() for _ in range(min(size, max(len(waiting) // slots, 1)))]
-            running[workers.submit(job, chunk)] = chunk, time.monotonic()
+        while len(running) < slots:
+            if waiting:
+                chunk = [waiting.popleft() for _ in range(min(size, max(len(waiting) // slots, 1)))]
+                running[workers.submit(job, chunk)] = job, chunk, time.monotonic()
+            elif following := next(coming, None):
+                job, waiting, size = following[0], deque(following[1]), 1
+            else:
+                break
+        if not running:
+            break
         for future in wait(running, timeout=1, return_when=FIRST_COMPLETED).done:
-            chunk, began = running.pop(future)
+            its_job, chunk, began = running.pop(future)
             if (done := _result(future, workers)) is None:
-                suspects += chunk
+                suspects += [(its_job, [case]) for case in chunk]
                 continue
             fitting = round(len(chunk) * _CHUNK_SECONDS / (time.monotonic() - began + 1e-6))
             size = max(1, min(fitting, 4 * size, _LARGEST_CHUNK))
             yield done
-    for case in suspects:  # one at a time, since a death takes its neighbours with it
-        yield _result(workers.submit(job, [case]), workers) or [(case[0], _DIED, [])]
+    for job, chunk in suspects:  # one at a time, since a death takes its neighbours with it
+        yield _result(workers.submit(job, chunk), workers) or [(chunk[0][0], _DIED, [])]
 
 
 def _result(future: Future[list[Outcome]], workers: Workers) -> list[Outcome] | None:

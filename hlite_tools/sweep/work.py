@@ -2,6 +2,7 @@
 
 import hashlib
 import pickle
+import threading
 import warnings
 from collections.abc import Mapping, Sequence
 from dataclasses import replace
@@ -11,15 +12,17 @@ from typing import NamedTuple
 
 import numpy as np
 
-from hlite_core import Simulation, SimulationError
+from hlite_core import Network, Simulation, SimulationError
+from hlite_core.compiler import Options, compile_network
 from hlite_core.native.driver import Compiled, compile_program, library_of
 from hlite_core.native.toolchain import TARGETS, cache_folder, this_machine
-from hlite_core.runtime.program import Program
+from hlite_core.runtime.program import SCORE, Program
 from hlite_core.scoring import DEMAND_INTERVAL, Criteria, kpis, listed_meters, matching
 from hlite_core.system.staging import write_whole
 
 _TOTALS = {"energy": "energy", "peak": "peak", "electric_peak": "peak.electricity", "discomfort": "discomfort"}
 _STATISTICS = ("min", "mean", "max", "end")
+_COMPILING = threading.Lock()  # the threads of a Dask worker share one CasADi
 Outcome = tuple[int, str, list[float]]  # the number of the case, its error if it failed, and its results
 
 
@@ -37,7 +40,9 @@ class Summary(NamedTuple):
         chosen = matching(self.criteria.meters, [one.name for one in energies], "energy")
         return chosen or [one.name for one in listed_meters(energies)]
 
-    def columns(self, program: Program, kpi_names: list[str]) -> list[str]:
+    def columns(self, program: Program, judging: "Judging") -> list[str]:
+        unrun = {name.removeprefix(SCORE): 0.0 for name in program.by_name if name.startswith(SCORE)}
+        kpi_names = list(judging.kpis(unrun))
         meters = [f"{name}{tail}" for tail in ("", ":peak") for name in self.meters(program)]
         return [*_TOTALS, *kpi_names, *meters, *(f"{name}:{what}" for what in _STATISTICS for name in self.outputs)]
 
@@ -69,6 +74,27 @@ class Job(NamedTuple):
     binary: bytes
 
 
+class Blueprint(NamedTuple):
+    """A network that only a few cases share. Their workers compile it, so that many are compiled at once."""
+
+    network: Network
+    options: Options
+    stop: float
+    summary: Summary
+    judging: Judging
+    columns: list[str]  # of the table, which the deck as it stands has given
+
+    def program(self) -> Program:
+        program = compile_network(self.network, self.options)
+        lost = [name for name in self.summary.outputs if name not in program.by_name]
+        if lost or self.summary.columns(program, self.judging) != self.columns:
+            raise ValueError(
+                "with these values the model has other meters, outputs or scores than the table has columns for; "
+                "choose ones that all cases have with --meter and --outputs, or sweep the two kinds separately"
+            )
+        return program
+
+
 def packed_job(program: Program, stop: float, summary: Summary, judging: Judging) -> bytes:
     code = compile_program(program)
     job = Job(
@@ -80,7 +106,11 @@ def packed_job(program: Program, stop: float, summary: Summary, judging: Judging
 @lru_cache(maxsize=4)
 def _opened(packed: bytes) -> Job:
     """With a library that is on this machine, and for it."""
-    job: Job = pickle.loads(packed)
+    job: Job | Blueprint = pickle.loads(packed)
+    if isinstance(job, Blueprint):
+        with _COMPILING:
+            program = job.program()
+            return Job(program, job.stop, job.summary, job.judging, compile_program(program), this_machine(), b"")
     if job.machine != this_machine():
         return job._replace(code=job.code._replace(library=library_of(job.code.laws)))
     path = cache_folder() / (hashlib.sha256(job.binary).hexdigest()[:32] + TARGETS[job.machine].suffix)
@@ -96,7 +126,10 @@ def demand_step(program: Program) -> float:
 
 
 def run_cases(packed: bytes, cases: list[tuple[int, dict[str, float]]]) -> list[Outcome]:
-    job = _opened(packed)
+    try:
+        job = _opened(packed)
+    except ValueError as error:
+        return [(number, str(error), []) for number, _ in cases]
     warnings.filterwarnings("ignore", category=RuntimeWarning, module="hlite_")
     outcomes: list[Outcome] = []
     for number, values in cases:
