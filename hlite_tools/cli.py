@@ -19,8 +19,10 @@ from .commands import (
     check,
     compare,
     expand,
+    fit,
     import_,
     inputs,
+    linearise,
     models,
     replay,
     report,
@@ -35,8 +37,8 @@ from .records_file import blamed_on_records
 from .status_line import showing_progress
 
 _COMMANDS = (
-    build, run, import_, compare, check, expand, wall, window, inputs, ssp, report, sweep, serve, replay, models,
-    ashrae140,
+    build, run, import_, compare, check, expand, wall, window, inputs, ssp, report, sweep, fit, serve, replay, models,
+    linearise, ashrae140,
 )  # fmt: skip
 
 

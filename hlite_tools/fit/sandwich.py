@@ -1,0 +1,101 @@
+"""The method `simulation`: the covariance of least-squares estimates whose residuals are correlated.
+
+Each output's errors are taken as white noise plus two processes that forget exponentially, one fast and one slow.
+Those are fitted by restricted maximum likelihood, which allows for the slow errors that the fit has absorbed and that
+the residuals therefore lack. With their covariance S and the sensitivities J, that of the estimates is
+`(J'J)^-1 J'SJ (J'J)^-1`.
+"""
+
+from typing import NamedTuple
+
+import numpy as np
+from scipy.linalg import solve_banded
+from scipy.optimize import minimize
+
+from .kalman import Noise, Rows, innovations
+from .uncertainty import IGNORANCE, Uncertainty, inverse_information
+
+_MOST_DIRECTIONS = 12  # of one output's sensitivities, that the restricted likelihood allows for
+_LEAST_FREEDOM = 4.0
+_NEGLIGIBLE = 1e-9  # of a measurement's weighted unit
+
+
+class Errors(NamedTuple):
+    """The model of one output's errors."""
+
+    white: float  # its standard deviation
+    deviations: np.ndarray  # of the two processes
+    memories: np.ndarray  # their time constants, in s
+    whitened: np.ndarray  # the residuals, with their correlation in time taken out
+
+
+def sandwich(times: np.ndarray, residuals: np.ndarray, slopes: np.ndarray) -> Uncertainty:
+    """`residuals` is (rows, outputs), with NaN where there are none; `slopes` has a row for each that there is."""
+    present = np.isfinite(residuals)
+    variance = max(float(np.mean(residuals[present] ** 2)), _NEGLIGIBLE**2)
+    bread = inverse_information(slopes, variance)
+    freedom = float(len(slopes) - slopes.shape[1])
+    if variance <= _NEGLIGIBLE**2:
+        return Uncertainty(bread, freedom, slopes)
+    by_output = np.zeros((*residuals.shape, slopes.shape[1]))
+    by_output[present] = slopes
+    whitened = np.zeros_like(residuals)
+    effects = []
+    for output, rows in enumerate(present.T):
+        errors = _errors_like(times[rows], residuals[rows, output], by_output[rows, output])
+        whitened[rows, output] = errors.whitened / (np.linalg.norm(errors.whitened) or 1.0)
+        effects.append(_effects_of_shocks(times, errors, by_output[:, output]) @ bread / variance)
+        freedom = min(freedom, _independent_rows(times[rows], errors))
+    # Rooms err together, so their shocks are as correlated as their whitened residuals.
+    shocks = np.array(effects)
+    mixed = np.tensordot(whitened.T @ whitened, shocks, axes=1)
+    covariance = shocks.reshape(-1, len(bread)).T @ mixed.reshape(-1, len(bread)) + bread @ bread / IGNORANCE**2
+    return Uncertainty(covariance, max(freedom, _LEAST_FREEDOM), slopes)
+
+
+def _errors_like(times: np.ndarray, residuals: np.ndarray, slopes: np.ndarray) -> Errors:
+    directions, singular, _ = np.linalg.svd(slopes, full_matrices=False)
+    directions = directions[:, singular > 1e-5 * singular[0]][:, : min(_MOST_DIRECTIONS, len(times) // 2)]
+    size = float(np.sqrt(np.mean(residuals**2))) or _NEGLIGIBLE
+    series = np.column_stack([directions, residuals / size])[..., None]
+    rows = Rows(times, np.ones((len(times), 1), bool))
+    freedom = len(times) - directions.shape[1]
+
+    def judged(point: np.ndarray) -> tuple[float, float, np.ndarray]:
+        """Minus the restricted log-likelihood for each row, the white noise's size, and the whitened residuals."""
+        deviations, memories = np.exp(point).reshape(2, 2)
+        noise = Noise(np.diag(-1 / memories), np.ones((1, 2)), 2 * deviations**2 / memories, np.ones(1))
+        whitened, log_deviations = innovations(noise, rows, series)
+        columns = whitened[..., 0]
+        diagonal = np.maximum(np.abs(np.linalg.qr(columns, mode="r").diagonal()), 1e-150)
+        cost = freedom * np.log(diagonal[-1]) + log_deviations[0] + np.log(diagonal[:-1]).sum()
+        return cost / freedom, diagonal[-1] / np.sqrt(freedom), columns[:, -1]
+
+    step, span = rows.usual_step, times[-1] - times[0]
+    bounds = np.log([(1e-2, 1e3), (1e-2, 1e3), (step / 2, span), (step / 2, span)])
+    memories = np.geomspace(step, span, 5)
+    starts = [np.log([ratio / 2, ratio, memories[1], slow]) for ratio in (0.5, 3, 30) for slow in memories[2:4]]
+    start = min(starts, key=lambda point: judged(point)[0])
+    options = {"eps": 1e-5, "ftol": 0.01 / freedom, "gtol": 0.01 / freedom, "maxfun": 300}
+    best = minimize(lambda point: judged(point)[0], start, method="L-BFGS-B", bounds=bounds, options=options).x
+    _, white, whitened = judged(best)
+    return Errors(white * size, white * size * np.exp(best[:2]), np.exp(best[2:]), whitened)
+
+
+def _effects_of_shocks(times: np.ndarray, errors: Errors, slopes: np.ndarray) -> np.ndarray:
+    """Errors are sums of independent shocks of size 1, three in each row. Gives the effect of each on `J' errors`."""
+    effects = [errors.white * slopes]
+    for deviation, memory in zip(errors.deviations, errors.memories, strict=True):
+        kept = np.exp(-np.diff(times) / memory)
+        lasting = solve_banded((0, 1), np.array([np.r_[0.0, -kept], np.ones(len(times))]), slopes)
+        effects.append(deviation * np.sqrt(np.r_[1.0, 1 - kept**2])[:, None] * lasting)
+    return np.concatenate(effects)
+
+
+def _independent_rows(times: np.ndarray, errors: Errors) -> float:
+    """How many independent rows would tell the errors' variance as well as these do."""
+    count, step = len(times), (times[-1] - times[0]) / (len(times) - 1)
+    lags = np.arange(1, count)
+    covariances = np.exp(-np.outer(lags * step, 1 / errors.memories)) @ errors.deviations**2
+    correlations = covariances / (errors.white**2 + errors.deviations @ errors.deviations)
+    return count / (1 + 2 * (1 - lags / count) @ correlations**2)
