@@ -15,8 +15,9 @@ from .binaries import binaries
 from .description import Interface, model_description
 from .fmi1 import fmi1_description
 
-_SHELLS = {1: ("instance.c", "fmi1.c"), 2: ("instance.c", "saved_state.c", "fmi2.c")}
+_SHELLS = {1: ("instance.c", "fmi1.c"), 2: ("instance.c", "saved_state.c", "exchange.c", "fmi2.c", "fmi2_exchange.c")}
 _CAUSALITIES = ("input", "output", "parameter")
+_ROLES = ("plain", "tunable", "state", "rate")
 _CONSTANTS = {
     "SAVED_MAGIC": f'"{saved_state.MAGIC.decode()}"',
     "SAVED_VERSION": saved_state.FORMAT_VERSION,
@@ -45,6 +46,7 @@ def native_files(interface: Interface, platforms: list[str], fmi: int) -> dict[s
             c_file("engine.c"),
             c_enum("Fact", facts),
             c_enum("Causality", map(str.upper, _CAUSALITIES)),
+            c_enum("Role", (f"ROLE_{role.upper()}" for role in _ROLES)),
             *(f"#define {key} {value}\n" for key, value in _CONSTANTS.items()),
             *((files(__package__) / "c" / part).read_text(encoding="utf-8") for part in _SHELLS[fmi]),
         ]
@@ -89,13 +91,19 @@ def _facts(interface: Interface, encoded: Encoded, texts: _Texts) -> dict[str, i
     saved, format_1 = program.saved, program.saved.format_1
     stated = np.flatnonzero(program.initial)
     ranges: dict[tuple[float, ...], int] = {}
+    roles = {state.value: "state" for state in interface.states}
+    roles |= {state.derivative: "rate" for state in interface.states}
+    tangents = program.exchange.tangents if program.exchange else {}
     variables = []
-    for one in interface.variables:
+    for reference, one in enumerate(interface.variables, 1):
         numbers = one.shift, max(one.least, -LARGEST_VALUE), min(one.most, LARGEST_VALUE), one.scale
         if numbers not in ranges:
             ranges[numbers] = reals.place(numbers)
         causality = "output" if one.causality == "local" else one.causality
-        variables.append((texts.place(one.name), _CAUSALITIES.index(causality), one.offset, ranges[numbers]))
+        role = _ROLES.index(roles.get(reference, "tunable" if one.tunable else "plain"))
+        tangent = tangents.get(one.offset, program.places.unused)
+        kind = _CAUSALITIES.index(causality)
+        variables.append((texts.place(one.name), kind, one.offset, ranges[numbers], role, tangent))
     return {
         "GUID": texts.place(interface.guid),
         "STATE_SIZE": len(program.initial),
@@ -122,4 +130,22 @@ def _facts(interface: Interface, encoded: Encoded, texts: _Texts) -> dict[str, i
         "FORMAT_1_ADDRESSES": words.place(format_1.addresses),
         "FORMAT_1_INERTIA": format_1.inertia,
         "FORMAT_1_CLOCKS": words.place(format_1.clocks),
+        **_facts_of_exchange(interface, encoded),
+    }
+
+
+def _facts_of_exchange(interface: Interface, encoded: Encoded) -> dict[str, int]:
+    exchange, states = interface.program.exchange, interface.states
+    indicators = exchange.indicators if exchange else ()
+    return {
+        "OFFERS_CO_SIMULATION": interface.offers_co_simulation,
+        "OFFERS_EXCHANGE": exchange is not None,
+        "STATE_COUNT": len(states),
+        "STATES": encoded.words.place([(state.value, state.derivative) for state in states]),
+        "NOMINALS": encoded.reals.place([state.nominal for state in states]),
+        "INDICATOR_COUNT": len(indicators),
+        "INDICATORS": encoded.words.place(indicators),
+        "NEXT_EVENT": exchange.next_event if exchange else 0,
+        "EVENT_IS_DUE": exchange.is_event_due if exchange else 0,
+        "HAS_EXACT_SLOPES": bool(exchange and exchange.tangents),
     }

@@ -22,11 +22,13 @@ from hlite_core.values.problems import printable, suggest
 from .binaries import chosen_platforms
 from .description import Interface
 from .documentation import documentation
+from .exchange import with_states
 from .fmi1 import idf_objects
 from .native import native_files
 from .python_kind import python_files
 
 KINDS = ("native", "python")
+TYPES = ("cs", "me", "both")
 TEMPERATURE_UNITS = ("degC", "K")
 _LARGE_FILE = 10**7  # bytes; packing it as tightly as usual would take seconds
 
@@ -49,9 +51,11 @@ def build_fmu(
     temperature_unit: str = "degC",
     outputs: str | Iterable[str] | None = None,
     criteria: Criteria | None = None,
+    type: str = "cs",
 ) -> Path:
-    """Write a co-simulation FMU, whose model identifier follows from the file's name.
+    """Write an FMU, whose model identifier follows from the file's name.
 
+    Its `type` is co-simulation ("cs"), model exchange ("me") or "both".
     For FMI 1.0, the IDF objects that wire it into EnergyPlus are written beside it, as NAME.fmu.idf.
     With `criteria` it holds scores, even if the deck states none.
     """
@@ -59,24 +63,32 @@ def build_fmu(
         raise ValueError(f"kind must be one of {KINDS}, fmi 1 or 2, and temperature_unit one of {TEMPERATURE_UNITS}")
     if kind == "python" and (fmi == 1 or platform is not None):
         raise ValueError("a pythonfmu FMU is always FMI 2.0, for the platforms of pythonfmu; build the native kind")
+    if type not in TYPES:
+        raise ValueError(f"type must be one of {TYPES}")
+    if type != "cs" and (kind == "python" or fmi == 1):
+        raise ValueError("model exchange needs the native kind and FMI 2.0; build that, or the type cs")
     path, platforms = Path(path), chosen_platforms(platform) if kind == "native" else None
     network.check()
     require_nodes(network)
-    options = Options(scheme, tolerance, beta, embed_schedules, steady, fixed_step, criteria=criteria)
+    options = Options(
+        scheme, tolerance, beta, embed_schedules, steady, fixed_step, criteria=criteria, exchange=type != "cs"
+    )
     program = compile_network(network, options)
     variables = _narrowed(
         [variable for variable in program.offered if fmi == 2 or variable.causality != "local"],
         [outputs] if isinstance(outputs, str) else list(outputs or ()),
     )
+    if fmi == 1:  # it has no tunable parameters
+        variables = [variable._replace(tunable=False) for variable in variables]
     if temperature_unit == "K":
         variables = [_in_kelvin(variable) if variable.unit == "degC" else variable for variable in variables]
     if fmi == 1 and not any(variable.causality == "input" for variable in variables):
         variables.append(
             Variable("_unused", "input", program.places.unused, "1", "without effect; EnergyPlus needs an input")
         )
-    interface = Interface(
-        identifier(path.stem), printable(network.title), program, variables, network.start, network.stop
-    )
+    variables, states = with_states(variables, program.exchange) if program.exchange else (variables, [])
+    name, title = identifier(path.stem), printable(network.title)
+    interface = Interface(name, title, program, variables, network.start, network.stop, states, type != "me")
     with Staging() as staging:
         stream = staging.open(path, binary=True)
         if fmi == 1:

@@ -95,11 +95,12 @@ class NetworkSlave(Fmi2Slave):
         for variable, value in zip(map(self._variable, vrs), values, strict=True):
             if variable.causality in ("output", "local"):
                 self._fail(f"'{variable.name}' is an output; set an input or a parameter")
-            if variable.causality == "parameter" and self._phase == STEPPING:
-                self._fail(f"the parameter '{variable.name}' is fixed by now; set it before initialisation ends")
             try:
-                self._instance.state[variable.offset] = self._instance.admit(variable, value)
-            except ValueError as error:
+                if variable.causality == "parameter" and self._phase == STEPPING:
+                    self._instance.tune(variable, value)
+                else:
+                    self._instance.state[variable.offset] = self._instance.admit(variable, value)
+            except (ValueError, SimulationError) as error:
                 self._fail(error)
             self._stale = True
 

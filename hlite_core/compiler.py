@@ -17,12 +17,13 @@ from .model.ledger import observe_energy
 from .model.network import BaseNetwork
 from .model.records import Record
 from .runtime.instance import Instance
-from .runtime.program import Places, Program
+from .runtime.program import Exchange, Places, Program
 from .schemes.adaptive import Rosenbrock
 from .schemes.balance import Balance
 from .schemes.continuous import Continuous
 from .schemes.envelope_step import EnvelopeStep
 from .schemes.exact import Exact
+from .schemes.exchange.routines import ModelExchange
 from .schemes.format_1 import format_1_layout
 from .schemes.frame import Frame
 from .schemes.grid import Grid
@@ -51,6 +52,7 @@ class Options:
     observed: bool = False  # also keep what reports need: their items, and the range of each temperature
     ledger: bool = False  # also keep the energy balance
     criteria: Criteria | None = None  # also keep scores, even if the deck states none
+    exchange: bool = False  # also offer the equations to a host's own solver
 
     def __post_init__(self) -> None:
         if self.scheme not in (None, *SCHEMES):
@@ -61,8 +63,12 @@ class Options:
             raise ValueError(
                 "a fixed step is a form of the adaptive scheme; give one from 0.001 to 1e6 s, with no other"
             )
+        if self.exchange and (self.fixed_step or self.scheme not in (None, "adaptive")):
+            raise ValueError("model exchange has the equations of the adaptive scheme; state no other scheme or step")
 
     def scheme_for(self, network: BaseNetwork) -> str:
+        if self.exchange:
+            return "adaptive"
         return self.scheme or ("multirate" if any(network.all(TimeSteps)) and not self.fixed_step else "adaptive")
 
 
@@ -95,14 +101,16 @@ def _write_multirate(frame: Frame, options: Options) -> Multirate | EnvelopeStep
     return scheme
 
 
-def _write_continuous(frame: Frame, options: Options) -> Exact | Rosenbrock:
+def _write_continuous(frame: Frame, options: Options) -> tuple[Exact | Rosenbrock, Exchange | None]:
     balance = Balance(frame, frame.memory.vector(len(frame.x)), frame.memory.scalar())
     if options.scheme == "exact":
         require_linear(balance)
     loop = Continuous(balance, bounded=options.fixed_step is not None, punctual=options.scheme == "exact")
     stepper = Exact(loop) if options.scheme == "exact" else Rosenbrock(loop, options.fixed_step)
-    loop.build(stepper, Steady(balance).build(stepper.euler_step if isinstance(stepper, Rosenbrock) else None))
-    return stepper
+    steady = Steady(balance).build(stepper.euler_step if isinstance(stepper, Rosenbrock) else None)
+    for_host = ModelExchange(loop) if options.exchange else None
+    loop.build(stepper, steady, for_host.build if for_host else None)
+    return stepper, for_host.described() if for_host else None
 
 
 @collector_paused()
@@ -116,7 +124,9 @@ def program_of(frame: Frame, options: Options) -> Program:
     builder, network = frame.builder, frame.model.network
     scheme = options.scheme_for(network)
     try:
-        written = _write_multirate(frame, options) if scheme == "multirate" else _write_continuous(frame, options)
+        written, exchange = (
+            (_write_multirate(frame, options), None) if scheme == "multirate" else _write_continuous(frame, options)
+        )
     except TooDense:
         refuse(
             network.source, "its nodes are linked too densely to solve", "use fewer nodes, or fewer links among them"
@@ -125,6 +135,8 @@ def program_of(frame: Frame, options: Options) -> Program:
     variables = variable_table(frame)
     saved = saved_values(frame, variables, format_1_layout(frame, former_identity(network, stated), written))
     for_drivers = joined(frame.until, frame.unused, frame.coldest, frame.hottest).addresses
+    if exchange:
+        for_drivers = np.r_[for_drivers, exchange.addresses]
     offsets = np.array([variable.offset for variable in variables], int)
     constant, lasting = builder.cell_roles(np.r_[for_drivers, offsets, saved.addresses, saved.format_1.addresses])
     folder = os.path.dirname(network.source.file)
@@ -145,6 +157,7 @@ def program_of(frame: Frame, options: Options) -> Program:
         natural_step=options.fixed_step or network.shortest_step or _SUGGESTED_STEP,
         folder=folder,
         offered=offered_table(frame, variables),
+        exchange=exchange,
     )
     if options.tolerance is not None:
         instance = Instance(program)

@@ -121,12 +121,17 @@ class Simulation:
         return self._instance.get(self._variable(name))
 
     def __setitem__(self, name: str, value: float | None) -> None:
-        """Set an input from now on. Setting what the model sets itself overrides it, and None hands it back."""
+        """Set an input or a tunable parameter from now on.
+
+        Setting what the model sets itself overrides it, and None hands it back.
+        """
         variable = self._variable(name)
         if variable.causality == "output" and f"{name}_activate" in self._variables:
             if value is not None:
                 self[f"{name}_u"] = value
             self[f"{name}_activate"] = value is not None
+        elif variable.tunable and value is not None:
+            self._instance.tune(variable, float(value))
         elif variable.causality != "input":
             remedy = "pass it to reset(parameters=...)" if variable.causality == "parameter" else "set an input"
             raise ValueError(f"'{name}' is not an input; {remedy}")

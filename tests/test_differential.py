@@ -11,8 +11,10 @@ from typing import NamedTuple
 import numpy as np
 import pytest
 import random_buildings
+from exchange_host import assert_true_slopes, by_cvode
 from random_buildings import DURATION, LINEAR_SEEDS, MIXED_SEEDS, PLANT_SEEDS, SEEDS, SMOOTH_SEEDS, START
 
+from fmu_src import build_fmu
 from hlite_core import InputError, Network, Simulation, load
 from hlite_core import elements as e
 from hlite_core.model.records import RECORD_TYPES
@@ -228,6 +230,14 @@ def test_a_scheme_is_as_accurate_at_any_communication_step(seed, scheme, every):
 def test_communication_on_the_grid_of_steps_changes_nothing(seed, scheme):
     """Fixed steps have no such grid: one that is taken again in quarters moves all that follow."""
     assert_close(seed, run(seed, scheme, DURATION), run(seed, scheme), ROUNDING)
+
+
+@pytest.mark.parametrize("seed", SEEDS)
+@pytest.mark.long
+def test_model_exchange_is_as_accurate_as_the_adaptive_scheme(seed, tmp_path):
+    path = build_fmu(building(seed).network, tmp_path / "it.fmu", type="me", embed_schedules=True)
+    assert_accurate(seed, "adaptive", by_cvode(path, START, START + DURATION, SAMPLE, 1e-7))
+    assert_true_slopes(path, START)
 
 
 def loads_with_both_limits(seed):

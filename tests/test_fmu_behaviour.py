@@ -291,7 +291,7 @@ def test_a_parameter_equals_a_rebuild_and_cannot_be_set_late(fmu, tmp_path):
         np.testing.assert_allclose(
             trace(slave.initialise(values=values), NAMES, [900] * 6, heating(3)), expected, rtol=1e-9, atol=1e-9
         )
-        log.refused(lambda: slave.__setitem__("film.hc", 6), "is fixed by now")
+        log.refused(lambda: slave.__setitem__("room.C", 6e4), "is fixed by now")
 
 
 def test_outputs_are_fresh_during_initialisation(fmu):

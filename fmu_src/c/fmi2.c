@@ -1,4 +1,4 @@
-/* The FMI 2.0 co-simulation interface. Each function states the phases in which the standard allows it. */
+/* The FMI 2.0 interface, but for what model exchange alone has. Each function states the phases in which the standard allows it. */
 
 /* In a shared library the functions have the standard's plain names. Compiled from source they carry the model's
    prefix, so that several FMUs link into one program. The target's own header does the naming and the exporting. */
@@ -22,8 +22,11 @@ fmi2Component fmi2Instantiate(fmi2String name, fmi2Type type, fmi2String guid, f
                               const fmi2CallbackFunctions *host, fmi2Boolean visible, fmi2Boolean logging) {
   struct Instance *m = create(name, guid, host ? (Logger)host->logger : 0, host ? host->componentEnvironment : 0, logging);
   (void)resources, (void)visible;
-  if (m && type != fmi2CoSimulation) {
-    fail(m, "this FMU is for co-simulation only; instantiate it as that");
+  if (m) m->is_exchange = type == fmi2ModelExchange;
+  if (m && !(m->is_exchange ? FACT(OFFERS_EXCHANGE) : type == fmi2CoSimulation && FACT(OFFERS_CO_SIMULATION))) {
+    fail(m, !FACT(OFFERS_EXCHANGE)        ? "this FMU is for co-simulation only; instantiate it as that"
+            : !FACT(OFFERS_CO_SIMULATION) ? "this FMU is for model exchange only; instantiate it as that"
+                                          : "the type is unknown; give fmi2ModelExchange or fmi2CoSimulation");
     destroy(m);
     return 0;
   }
@@ -78,12 +81,13 @@ fmi2Status fmi2Reset(fmi2Component c) {
 fmi2Status fmi2DoStep(fmi2Component c, fmi2Real time, fmi2Real step, fmi2Boolean no_rollback) {
   REQUIRE(DoStep, STEPPING);
   (void)no_rollback;
+  if (m->is_exchange) return STATUS(fail(m, "fmi2DoStep belongs to co-simulation; instantiate the FMU for that"));
   return STATUS(do_step(m, time, step));
 }
 
 fmi2Status fmi2GetReal(fmi2Component c, const fmi2ValueReference references[], size_t count, fmi2Real values[]) {
   REQUIRE(GetReal, ANY_PHASE); /* more than the standard allows, since hosts read defaults early */
-  return STATUS(get_reals(m, references, count, values));
+  return STATUS(get_fresh_reals(m, references, count, values));
 }
 
 fmi2Status fmi2SetReal(fmi2Component c, const fmi2ValueReference references[], size_t count,
@@ -113,6 +117,8 @@ static int is_snapshot(struct Instance *m, const struct Snapshot *snapshot) {
 static void copy_snapshot(struct Snapshot *to, const struct Snapshot *from) {
   to->model = from->model;
   to->phase = from->phase;
+  to->mode = from->mode;
+  to->may_start_again = from->may_start_again;
   memcpy(to->state, from->state, STATE_BYTES);
 }
 
@@ -143,6 +149,7 @@ fmi2Status fmi2SetFMUstate(fmi2Component c, fmi2FMUstate snapshot) {
   if (!is_snapshot(m, snapshot)) return fmi2Error;
   copy_snapshot(&m->now, snapshot);
   m->stale = 1;
+  m->known = NOTHING;
   note(m, LOG_EVENTS, "restored the state at t = %.10g s", CELL(m->now, AT_TIME));
   return fmi2OK;
 }
@@ -189,8 +196,11 @@ fmi2Status fmi2DeSerializeFMUstate(fmi2Component c, const fmi2Byte bytes[], size
 fmi2Status fmi2GetDirectionalDerivative(fmi2Component c, const fmi2ValueReference unknowns[], size_t unknown_count,
                                         const fmi2ValueReference knowns[], size_t known_count,
                                         const fmi2Real seeds[], fmi2Real results[]) {
-  (void)unknowns, (void)unknown_count, (void)knowns, (void)known_count, (void)seeds, (void)results;
-  return STATUS(unsupported(c, "fmi2GetDirectionalDerivative"));
+  const struct Direction direction = {unknowns, knowns, unknown_count, known_count, seeds, results};
+  REQUIRE(GetDirectionalDerivative, ANY_PHASE);
+  if (!m->is_exchange) return STATUS(unsupported(m, "fmi2GetDirectionalDerivative"));
+  if (!allowed(m, "fmi2GetDirectionalDerivative", INITIALISING | STEPPING | TERMINATED)) return fmi2Error;
+  return STATUS(differentiate(m, direction));
 }
 
 fmi2Status fmi2SetRealInputDerivatives(fmi2Component c, const fmi2ValueReference references[], size_t count,

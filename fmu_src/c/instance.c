@@ -6,6 +6,8 @@
 
 enum Phase { INSTANTIATED = 1, INITIALISING = 2, STEPPING = 4, TERMINATED = 8, FAILED = 16 };
 enum Status { STATUS_OK = 0, STATUS_WARNING = 1, STATUS_DISCARD = 2, STATUS_ERROR = 3 }; /* as in both FMI versions */
+enum Mode { EITHER_MODE, EVENT_MODE, CONTINUOUS_MODE }; /* of model exchange; a serialised state does not tell */
+enum Known { NOTHING, VALUES, SLOPES };                 /* what has been worked out at the host's present point */
 enum Category { LOG_EVENTS = 1, LOG_STEPS = 2 };
 
 #define ANY_PHASE (INSTANTIATED | INITIALISING | STEPPING | TERMINATED | FAILED)
@@ -20,8 +22,10 @@ extern const unsigned char model_texts[];
 #define TEXT(start) ((const char *)model_texts + (start))
 #define CELL(snapshot, place) (snapshot).state[model_words[place]]
 #define STATE_BYTES (FACT(STATE_SIZE) * sizeof(double))
+#define SHIFT(variable) model_reals[(variable)->numbers]
+#define SCALE(variable) model_reals[(variable)->numbers + 3]
 
-struct Variable { Word name, causality, address, numbers; }; /* the numbers: its shift, least, most and scale */
+struct Variable { Word name, causality, address, numbers, role, tangent; }; /* the numbers: shift, least, most, scale */
 struct Warning { Word address, text; };
 struct Fault { Word what, remedy; };
 
@@ -31,6 +35,8 @@ typedef void (*Logger)(void *environment, const char *instance, int status, cons
 struct Snapshot {
   const void *model; /* tells this model's snapshots from another's */
   enum Phase phase;
+  enum Mode mode;
+  int may_start_again; /* in model exchange, until the host moves the time or a state */
   double *state; /* it lies right after the struct that holds the snapshot */
 };
 
@@ -41,10 +47,12 @@ struct Kept {
 };
 
 struct Instance {
-  struct Snapshot now;
+  struct Snapshot now, spare;
   struct Kept *kept;
   int stale; /* an input or a parameter was set since the outputs were initialised */
   int has_stop, categories;
+  int is_exchange, may_have_moved;
+  enum Known known;
   double stop;
   Logger logger;
   void *environment;
@@ -80,12 +88,12 @@ static void note(const struct Instance *m, enum Category category, const char *f
   va_end(values);
 }
 
-static enum Status warn(const struct Instance *m, const char *format, ...) {
+static enum Status tell(const struct Instance *m, enum Status status, const char *format, ...) {
   va_list values;
   va_start(values, format);
-  say(m, STATUS_WARNING, "logStatusWarning", format, values);
+  say(m, status, "logStatusWarning", format, values);
   va_end(values);
-  return STATUS_WARNING;
+  return status;
 }
 
 /* Each is told once, when it begins to hold. */
@@ -95,7 +103,7 @@ static enum Status report_warnings(struct Instance *m) {
   int i;
   for (i = 0; i < FACT(WARNING_COUNT); i++) {
     char holds = m->now.state[warnings[i].address] != 0;
-    if (holds && !m->warned[i]) status = warn(m, "%s", TEXT(warnings[i].text));
+    if (holds && !m->warned[i]) status = tell(m, STATUS_WARNING, "%s", TEXT(warnings[i].text));
     m->warned[i] = holds;
   }
   return status;
@@ -120,6 +128,12 @@ static void start_afresh(struct Snapshot *snapshot) {
   for (i = 0; i < FACT(INITIAL_COUNT); i++)
     snapshot->state[LIST(INITIAL_ADDRESSES)[i]] = model_reals[FACT(INITIAL_VALUES) + i];
   snapshot->model = model_words;
+  snapshot->mode = EITHER_MODE;
+  snapshot->may_start_again = 0;
+}
+
+static double shown_value(const struct Snapshot *snapshot, const struct Variable *v) {
+  return snapshot->state[v->address] * SCALE(v) + SHIFT(v);
 }
 
 static void run_routine(struct Snapshot *snapshot, enum Header routine) {
@@ -130,6 +144,7 @@ static enum Status reset(struct Instance *m) {
   start_afresh(&m->now);
   m->now.phase = INSTANTIATED;
   m->stale = 1;
+  m->known = NOTHING;
   m->has_stop = 0;
   memset(m->warned, 0, FACT(WARNING_COUNT));
   note(m, LOG_EVENTS, "reset to the start values");
@@ -143,7 +158,7 @@ static void discard(struct Kept *kept) {
 
 static void destroy(struct Instance *m) {
   while (m && m->kept) discard(m->kept);
-  if (m) free(m->name), free(m->warned);
+  if (m) free(m->name), free(m->warned), free(m->spare.state);
   free(m);
 }
 
@@ -169,21 +184,31 @@ static struct Instance *create(const char *name, const char *guid, Logger logger
   return m;
 }
 
-static enum Status report_fault(struct Instance *m) {
-  const double *fault = &CELL(m->now, AT_FAULT);
+static void describe_fault(const struct Snapshot *snapshot, char *text, size_t size) {
+  const double *fault = &CELL(*snapshot, AT_FAULT);
   const struct Fault *texts;
-  if (fault[0] == 0) return STATUS_OK;
-  if (!(fault[0] >= 1 && fault[0] <= FACT(FAULT_COUNT) && fault[1] >= 0 && fault[1] < FACT(SUBJECT_COUNT)))
-    return fail(m, "the state is damaged; reset the FMU");
+  if (!(fault[0] >= 1 && fault[0] <= FACT(FAULT_COUNT) && fault[1] >= 0 && fault[1] < FACT(SUBJECT_COUNT))) {
+    snprintf(text, size, "the state is damaged; reset the FMU");
+    return;
+  }
   texts = (const struct Fault *)LIST(FAULTS) + (size_t)fault[0] - 1;
-  return fail(m, "%s: %s at t = %.10g s; %s", TEXT(LIST(SUBJECTS)[(size_t)fault[1]]), TEXT(texts->what),
-              CELL(m->now, AT_TIME), TEXT(texts->remedy));
+  snprintf(text, size, "%s: %s at t = %.10g s; %s", TEXT(LIST(SUBJECTS)[(size_t)fault[1]]), TEXT(texts->what),
+           CELL(*snapshot, AT_TIME), TEXT(texts->remedy));
+}
+
+static enum Status report_fault(struct Instance *m) {
+  char text[2048];
+  if (CELL(m->now, AT_FAULT) == 0) return STATUS_OK;
+  describe_fault(&m->now, text, sizeof text);
+  return fail(m, "%s", text);
 }
 
 static enum Status initialise(struct Instance *m) {
   if (!m->stale) return STATUS_OK;
   m->stale = 0;
+  m->known = NOTHING;
   run_routine(&m->now, AT_INITIALISE);
+  if (m->is_exchange && CELL(m->now, AT_FAULT) == 0) run_routine(&m->now, AT_EVENT);
   return report_fault(m);
 }
 
@@ -204,6 +229,8 @@ static enum Status set_up(struct Instance *m, int has_tolerance, double toleranc
 static enum Status begin_stepping(struct Instance *m) {
   if (initialise(m) != STATUS_OK) return STATUS_ERROR;
   m->now.phase = STEPPING;
+  m->now.mode = EVENT_MODE;
+  m->now.may_start_again = m->is_exchange;
   note(m, LOG_EVENTS, "initialised at t = %.10g s", CELL(m->now, AT_TIME));
   return STATUS_OK;
 }
@@ -222,28 +249,41 @@ static enum Status get_reals(struct Instance *m, const unsigned *references, siz
     if (!v) return STATUS_ERROR;
     if (v->causality == OUTPUT && m->now.phase & (INSTANTIATED | INITIALISING) && initialise(m) != STATUS_OK)
       return STATUS_ERROR;
-    values[i] = m->now.state[v->address] * model_reals[v->numbers + 3] + model_reals[v->numbers];
+    values[i] = shown_value(&m->now, v);
   }
   return STATUS_OK;
 }
 
 static enum Status set_reals(struct Instance *m, const unsigned *references, size_t count, const double *values) {
   size_t i;
+  int is_tuned = 0;
   if (count && !(references && values)) return fail(m, "an array is null; pass value references and their values");
   for (i = 0; i < count; i++) {
     const struct Variable *v = variable_of(m, references[i]);
-    double shift, least, most;
+    double least, most, value;
     if (!v) return STATUS_ERROR;
-    shift = model_reals[v->numbers], least = model_reals[v->numbers + 1], most = model_reals[v->numbers + 2];
-    if (v->causality == OUTPUT) return fail(m, "'%s' is an output; set an input or a parameter", TEXT(v->name));
-    if (v->causality == PARAMETER && m->now.phase == STEPPING)
+    least = model_reals[v->numbers + 1], most = model_reals[v->numbers + 2];
+    if (v->causality == OUTPUT && !(v->role == ROLE_STATE && m->is_exchange && m->now.phase == STEPPING))
+      return fail(m, "'%s' is an output; set an input or a parameter", TEXT(v->name));
+    if (v->role == ROLE_STATE) m->now.may_start_again = 0;
+    if (v->causality == PARAMETER && m->now.phase == STEPPING && v->role != ROLE_TUNABLE && !m->now.may_start_again)
       return fail(m, "the parameter '%s' is fixed by now; set it before initialisation ends", TEXT(v->name));
     if (!(values[i] >= least - ROUNDING * fmax(fabs(least), 1) && values[i] <= most + ROUNDING * fmax(fabs(most), 1)))
       return fail(m, "'%s' cannot be %g at t = %.10g s; give a number from %g to %g", TEXT(v->name), values[i],
                   CELL(m->now, AT_TIME), least, most);
-    m->now.state[v->address] = (fmin(fmax(values[i], least), most) - shift) / model_reals[v->numbers + 3];
+    value = (fmin(fmax(values[i], least), most) - SHIFT(v)) / SCALE(v);
+    if (value != m->now.state[v->address]) {
+      is_tuned |= v->causality == PARAMETER && m->now.phase == STEPPING;
+      m->known = NOTHING;
+    }
+    m->now.state[v->address] = value;
     m->stale = 1;
   }
+  if (is_tuned && m->now.may_start_again) { /* OpenModelica sets every parameter just after the initialisation */
+    m->may_have_moved = 1;
+    return initialise(m);
+  }
+  if (is_tuned) run_routine(&m->now, AT_RETUNE);
   return STATUS_OK;
 }
 

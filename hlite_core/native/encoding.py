@@ -18,7 +18,8 @@ from .c_text import c_enum
 from .laws import definition, loop_body, straight_body
 
 LARGEST_STRAIGHT_LINE = 60_000  # instructions; so many compile in a second or two
-ROUTINES = ("initialise", "restart", "resume", "step")
+_OF_MODEL_EXCHANGE = ("evaluate", "review", "arrive", "event", "linearise", "sweep")
+ROUTINES = ("initialise", "restart", "resume", "step", "retune", *_OF_MODEL_EXCHANGE)
 # The first words say where the rest is. The last of these begins the words that an FMU adds.
 HEADER = (*ROUTINES, "time", "until", "fault", "tables", "interface")
 
@@ -97,7 +98,7 @@ class _Encoder:
         self._is_small = program.instructions <= LARGEST_STRAIGHT_LINE
         self._words = Pool(np.int32)
         self._reals = Pool(np.float64)
-        self._frequent = set(self._kernels_under(program.routines["step"]))
+        self._frequent = set(self._kernels_under([*program.routines["step"], *program.routines.get("evaluate", ())]))
         self._starts: dict[tuple[Verb, str], int] = {}
         self._calls: dict[str, list[np.ndarray]] = {}  # by the C of each law, the words that call it
         self._is_frequent: dict[str, bool] = {}
@@ -114,7 +115,7 @@ class _Encoder:
                 starts[id(rows)] = self._reals.place(np.r_[period, rows.ravel()])
             tables += [starts[id(rows)], *rows.shape, window, clock]
         places = program.places
-        routines = [self._start_of(Statement(Verb.RUN, name)) for name in ROUTINES]
+        routines = [self._start_of(Statement(Verb.RUN, name)) if name in program.routines else 0 for name in ROUTINES]
         header[:-1] = [*routines, places.time, places.until, places.fault, words.place(tables)]
         return Encoded(self._laws(), words, self._reals, header)
 

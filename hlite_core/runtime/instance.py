@@ -59,6 +59,14 @@ class Instance:
             raise ValueError(f"'{variable.name}' cannot be {value:g} {when}; give a number from {least:g} to {most:g}")
         return (min(max(value, least), most) - variable.shift) / variable.scale
 
+    def tune(self, variable: Variable, value: float) -> None:
+        """Change a parameter during a run."""
+        if not variable.tunable:
+            raise ValueError(f"the parameter '{variable.name}' is fixed by now; set it before initialisation ends")
+        if (admitted := self.admit(variable, value)) != self.state[variable.offset]:
+            self.state[variable.offset] = admitted
+            self.run("retune")
+
     def set_start(self, time: float) -> None:
         if not abs(time) <= LATEST_TIME:
             raise ValueError(f"the start time cannot be {time}; give seconds from the start of 1 January")

@@ -64,6 +64,7 @@ class Variable(NamedTuple):
     relative: bool = False  # a temperature difference
     scheduled: bool = False  # an output only because the schedules are inside
     scale: float = 1.0  # on the state's value on the way out, before the shift
+    tunable: bool = False  # a parameter that may change during a run
 
 
 class Places(NamedTuple):
@@ -104,9 +105,31 @@ class Saved(NamedTuple):
     format_1: Format1
 
 
+class Exchange(NamedTuple):
+    """What a host's own solver needs. Cells go by their addresses."""
+
+    states: np.ndarray
+    names: list[str]  # for the states that no output shows
+    nominals: np.ndarray
+    rates: np.ndarray
+    indicators: np.ndarray
+    next_event: int
+    is_event_due: int
+    tangents: dict[int, int]  # for a cell, that of its change along a direction; empty if there are no exact slopes
+    dependencies: dict[int, np.ndarray] | None  # for a rate or an output, the states and inputs
+
+    @property
+    def addresses(self) -> np.ndarray:
+        """Of all that the host reads or writes."""
+        scalars = [self.next_event, self.is_event_due, *self.tangents.values()]
+        return np.r_[self.states, self.rates, self.indicators, scalars]
+
+
 @dataclass
 class Program:
-    """Its routines are `initialise`, `restart` (keeping the temperatures), `resume` (after loading) and `step`."""
+    """Its routines are `initialise`, `restart` (keeping the temperatures), `resume` (after loading), `retune` (after a
+    parameter has changed) and `step`. With `exchange` it also has those of schemes/exchange.
+    """
 
     identity: str  # of the network and the options, whichever release compiled them
     scheme: str
@@ -124,6 +147,7 @@ class Program:
     natural_step: float  # the communication step to suggest
     folder: str = field(default="", compare=False)  # of the deck; it stays out of FMUs
     offered: list[Variable] = field(default_factory=list, compare=False)  # to the outside, as the deck chooses them
+    exchange: Exchange | None = field(default=None, compare=False)
 
     @cached_property
     def by_name(self) -> dict[str, Variable]:

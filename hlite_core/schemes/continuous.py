@@ -1,12 +1,14 @@
 """The loop that the adaptive and the exact scheme share: settle, attempt a step, look for events, commit."""
 
+from collections.abc import Callable
+
 import casadi as ca
 
 from ..algebra.kernel import KernelWriter
 from ..values.constants import NEVER
 from . import ideal_load, overdue
 from .balance import Balance
-from .builder import Step, repeat_while, when
+from .builder import Statement, Step, repeat_while, when
 from .event_search import EventSearch
 from .frame import SNAP
 from .guards import GuardValues
@@ -33,7 +35,8 @@ class Continuous:
         self.events = frame.counter("steps that an event cut short")
         frame.replay |= {"disturbed": self.is_disturbed, "tables at the knot": self.tables_at_knot}
 
-    def build(self, stepper: Stepper, steady: Step) -> None:
+    def build(self, stepper: Stepper, steady: Step, add_more: Callable[[Statement], None] | None = None) -> None:
+        """`add_more` may write routines of its own, around the one that settles."""
         frame, builder = self.frame, self.frame.builder
         self.stepper = stepper
         settle = builder.routine(
@@ -64,7 +67,9 @@ class Continuous:
             builder.kernel(self._release, frame.round_duties),
         )
         step = builder.kernel(self._open_step), repeat_while(frame.running, *one_step), publish
-        frame.assemble(steady, begin, step, resume=[stepper.resume])
+        if add_more:
+            add_more(settle)
+        frame.assemble(steady, begin, step, resume=[stepper.resume], disturb=builder.kernel(self.disturb))
 
     def _begin(self, k: KernelWriter) -> None:
         """Nodes keep their initial temperatures until the first step, so that all energies start from zero."""
@@ -76,6 +81,9 @@ class Continuous:
 
     def _release(self, k: KernelWriter) -> None:
         k[self.settling.has_begun] = 1
+        self.disturb(k)
+
+    def disturb(self, k: KernelWriter) -> None:
         k[self.settling.is_jolted] = 1
         k[self.is_disturbed] = 1
 
@@ -95,7 +103,7 @@ class Continuous:
         """A step no longer than is wanted, toward the next row of a table or the end."""
         frame, interval = self.frame, self.interval
         self.balance.take_present(k)
-        next_rows = frame.windows[[table.window + table.rows.shape[1] for table in frame.model.tables]]
+        next_rows = frame.next_rows
         knot = ca.fmin(k.minimum(k[next_rows]), NEVER)
         tables_there = k.total(k[next_rows] <= knot + SNAP)
         time = k[frame.time]
@@ -124,8 +132,7 @@ class Continuous:
         is_at_knot = is_whole * k[self.ends_at_knot]
         time = ca.if_else(is_whole, k[interval.end], k[self.balance.trial_time])
         k[frame.time] = time
-        k[frame.now] = time
-        frame.set_clocks(k, held=time + SNAP, ramped=time + SNAP, punctual=time + SNAP)
+        frame.move_clocks(k, time)
         is_jolted = k[self.ends_at_knot] * (time >= k[interval.end] - SNAP)
         k[self.settling.is_jolted] = is_jolted
         k[self.tables_at_knot] *= is_jolted

@@ -182,6 +182,16 @@ class Frame:
         k[self.clocks[Clock.RAMPED]] = ramped
         k[self.clocks[Clock.PUNCTUAL]] = punctual
 
+    def move_clocks(self, k: KernelWriter, time: Formula) -> None:
+        """Terms see this time, and tables the rows that begin at it."""
+        k[self.now] = time
+        self.set_clocks(k, held=time + SNAP, ramped=time + SNAP, punctual=time + SNAP)
+
+    @property
+    def next_rows(self) -> Cells:
+        """The time of each table's next row."""
+        return self.windows[[table.window + table.rows.shape[1] for table in self.model.tables]]
+
     def notice_inputs(self, k: KernelWriter) -> Formula:
         """Gives whether any has been set to another value since the last step."""
         inputs = k[self.inputs]
@@ -265,8 +275,13 @@ class Frame:
                 found.append(next(computed))
         return found
 
-    def assemble(self, steady: Step, begin: Sequence[Step], step: Sequence[Step], resume: Sequence[Step]) -> None:
-        """Define the four routines of a program from a scheme's own parts. No kernel may be written after this."""
+    def assemble(
+        self, steady: Step, begin: Sequence[Step], step: Sequence[Step], resume: Sequence[Step], disturb: Step
+    ) -> None:
+        """Define the routines of a program from a scheme's own parts. No kernel may be written after this.
+
+        `disturb` makes the scheme give up what it has worked out from the parameters.
+        """
         builder = self.builder
         refresh = builder.routine(
             "refresh", builder.kernel(self._forget), Statement(Verb.CALL, "precompute"), self.look_up
@@ -275,7 +290,7 @@ class Frame:
         started = builder.routine("begin", *begin, builder.kernel(self._note_start))
         builder.routine("initialise", rewind, builder.kernel(self._start), steady, started)
         builder.routine("restart", builder.kernel(self._carry_over), rewind, started)
-        builder.routine("resume", refresh, *resume)
+        builder.routine("retune", builder.routine("resume", refresh, *resume), disturb)
         builder.routine("step", *step)
         self._held.kernel[self.held_is_stale] = 0
         builder.kernels["hold"] = Kernel(self._held.kernel.operations())
@@ -283,9 +298,7 @@ class Frame:
 
     def _forget(self, k: KernelWriter) -> None:
         """So that all that follows from the parameters, the inputs and the time is worked out again."""
-        time = k[self.time]
-        k[self.now] = time
-        self.set_clocks(k, held=time + SNAP, ramped=time + SNAP, punctual=time + SNAP)
+        self.move_clocks(k, k[self.time])
         k[self.held_is_stale] = 1
         k[self.windows] = 0
 

@@ -68,7 +68,10 @@ class Grid:
             builder.kernel(self._begin, begin, frame.round_duties),
             resume,
         )
-        frame.assemble(steady, started, step, resume=[resume])
+        frame.assemble(steady, started, step, resume=[resume], disturb=builder.kernel(self._disturb))
+
+    def _disturb(self, k: KernelWriter) -> None:
+        k[self.piece] = 0  # so that the next one counts as resized
 
     def _set_boundaries(self, k: KernelWriter) -> None:
         self.frame.set_boundaries(k, self.frame.x, self.frame.time)

@@ -3,7 +3,7 @@
 import casadi as ca
 import numpy as np
 
-from ..algebra.kernel import KernelWriter
+from ..algebra.kernel import Formula, KernelWriter
 from . import ideal_load
 from .balance import NewtonSystem
 from .builder import Statement, Step, repeat_while
@@ -12,6 +12,7 @@ from .ideal_load import FLOATING, ON_LIMIT, IdealLoads
 
 _BALANCED = 1e-9  # K
 _NEARLY_BALANCED = 1000.0  # K for each unit of tolerance; the error left is of the order of its square over 30 K
+_LAST_CORRECTION = 1e-6  # K; Newton's method then leaves only rounding
 _SLIGHT_JUMP = 1e-4  # K
 _MOST_ITERATIONS = 60
 _MOST_BOUNDED_ITERATIONS = 8
@@ -50,6 +51,23 @@ class Settling:
         passes = repeat_while(self.is_settling, complete, newton, decide)
         return builder.routine("settle", builder.kernel(self._begin), passes)
 
+    def build_balancing(self) -> Statement:
+        """Only the massless nodes and the pressures move, to their exact balance under the present regimes."""
+        builder, complete = self.frame.builder, self.balance.complete
+        if not self.massless:
+            return builder.routine("balance", complete)
+
+        def begin(k: KernelWriter) -> None:
+            k[self.is_balancing] = 1
+            k[self.iterations] = 0
+            k[self.has_switched] = 0
+
+        def correct(k: KernelWriter) -> None:
+            self._correct_to(k, _LAST_CORRECTION)
+
+        newton = repeat_while(self.is_balancing, builder.kernel(correct), complete, builder.stop_on_fault)
+        return builder.routine("balance", builder.kernel(begin), complete, newton)
+
     def _begin(self, k: KernelWriter) -> None:
         self.balance.take_present(k)
         places = self.massless_loads.places
@@ -64,15 +82,18 @@ class Settling:
         k[self.has_switched] = self.balance.choose_regimes(k, self.massless_loads)
 
     def _correct(self, k: KernelWriter) -> None:
+        # The next step removes what is left of the imbalance. A regime, though, must be chosen on exact loads.
+        allowed = 0 if self.massless_loads else k[self.has_begun] * k[self.frame.tolerance] * _NEARLY_BALANCED
+        self._correct_to(k, _BALANCED + allowed)
+
+    def _correct_to(self, k: KernelWriter, allowed: Formula) -> None:
         """Pressures take part, since temperatures move them, but it is the airflow solver that then sets them."""
         frame = self.frame
         nodes = sorted(self.massless + frame.pressures)
         changes = NewtonSystem(self.balance, nodes).correction(k)
         size = self.balance.move(k, self.massless, changes[np.searchsorted(nodes, self.massless)])
         largest = k.maximum(size)
-        # The next step removes what is left of the imbalance. A regime, though, must be chosen on exact loads.
-        allowed = 0 if self.massless_loads else k[self.has_begun] * k[frame.tolerance] * _NEARLY_BALANCED
-        is_unbalanced = ca.logic_or(largest > _BALANCED + allowed, k[self.has_switched])
+        is_unbalanced = ca.logic_or(largest > allowed, k[self.has_switched])
         k[self.iterations] += 1
         is_spent = k[self.iterations] >= (_MOST_BOUNDED_ITERATIONS if self.bounded else _MOST_ITERATIONS)
         k[self.is_balancing] = is_unbalanced * (1 - is_spent)

@@ -10,6 +10,7 @@ from ..runtime.program import COUNTER, SCORE, Variable
 from ..values.problems import printable
 from ..values.quantities import RATIO, TEMPERATURE_DIFFERENCE
 from .frame import Frame
+from .tuning import tunable_parameters
 
 
 def variable_table(frame: Frame) -> list[Variable]:
@@ -17,18 +18,19 @@ def variable_table(frame: Frame) -> list[Variable]:
     model = frame.model
     entries: list[tuple[Quoted, Variable]] = []
 
-    def add(quoted: Quoted, causality: str, offset: int, *setting: float, scheduled: bool = False) -> None:
+    def add(quoted: Quoted, causality: str, offset: int, *setting: float, **marks: bool) -> None:
         variable = Variable("", causality, offset, quoted.quantity.unit, printable(described(quoted)), *setting)  # type: ignore[arg-type]
         is_relative = quoted.quantity == TEMPERATURE_DIFFERENCE
-        entries.append((quoted, variable._replace(relative=is_relative, scheduled=scheduled)))
+        entries.append((quoted, variable._replace(relative=is_relative, **marks)))  # type: ignore[arg-type]
 
     for setting, offset in zip(model.inputs, frame.inputs.addresses.tolist(), strict=True):
         add(setting.quoted, "input", offset, *setting[1:])
     for output, offset in zip(model.outputs, frame.output_addresses(), strict=True):
         causality = "local" if output.quoted.suffix.startswith("#") else "output"
         add(output.quoted, causality, offset, scheduled=output.scheduled)
-    for setting, offset in zip(model.parameters, frame.parameters.addresses.tolist(), strict=True):
-        add(setting.quoted, "parameter", offset, *setting[1:])
+    tunable = tunable_parameters(model)
+    for place, (setting, offset) in enumerate(zip(model.parameters, frame.parameters.addresses.tolist(), strict=True)):
+        add(setting.quoted, "parameter", offset, *setting[1:], tunable=place in tunable)
     for name, counter in frame.counters.items():
         add(Quoted(None, COUNTER + name, RATIO, name), "local", counter.address)
     names = variable_names(model.network, [quoted for quoted, _ in entries])

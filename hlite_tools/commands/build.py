@@ -5,7 +5,7 @@ from pathlib import Path
 
 from fmu_src import build_fmu
 from fmu_src.binaries import PLATFORMS
-from fmu_src.package import KINDS, TEMPERATURE_UNITS
+from fmu_src.package import KINDS, TEMPERATURE_UNITS, TYPES
 from hlite_core import Network
 from hlite_core.elements.interface import Input, hides
 from hlite_core.elements.signals import BoundaryValues, Scheduler
@@ -18,6 +18,7 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
     add_deck(parser)
     parser.add_argument("-o", "--output", type=Path, metavar="FILE", help="default: the deck's name with .fmu")
     parser.add_argument("--kind", choices=KINDS, default="native", help="native needs no Python to run (default)")
+    parser.add_argument("--type", choices=TYPES, default="cs", help="co-simulation (default), model exchange or both")
     add_scheme(parser)
     parser.add_argument("--steady", action="store_true", help="start from the steady state unless the host says not")
     parser.add_argument(
@@ -39,6 +40,7 @@ def main(arguments: argparse.Namespace) -> None:
     protect_inputs(network, [output])
     passed = (
         "kind",
+        "type",
         "scheme",
         "tolerance",
         "beta",
