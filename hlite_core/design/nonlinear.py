@@ -82,6 +82,9 @@ def nonlinear_model(
     residuals = symbolic([balance.residuals[index] for index in frame.solved])
     masses = symbolic([balance.masses[index] for index in frame.solved])
     y = symbolic([port.shown(port.value) for port in chosen_outputs])
+    for node in symbolic.guided_loads:
+        what = f"{node.label}: its load depends on how fast a control moves its set point"
+        refuse(node.source, what, "name that set point among the inputs, or leave the load out")
     held = _check_memories(network, symbolic, ca.vertcat(residuals, masses, y), hold_switches)
     residuals, masses, y = map(symbolic.held, (residuals, masses, y))
     _check_parameters(listed(parameters), p, ca.vertcat(residuals, masses, y))

@@ -44,6 +44,7 @@ class Symbolic:
         self.time = ca.SX.sym("t")
         self.switches: list[Kept] = []
         self.meters: list[Kept] = []
+        self.guided_loads: list[Record] = []  # that were read, and lack the heat of following a control's set point
         self._slots: dict[tuple[Store, int], Expr] = {(stores.TIME, 0): self.time}
         self._terms: dict[Term, Expr] = {}
         self._windows: dict[object, _Window] = {}
@@ -87,6 +88,8 @@ class Symbolic:
             return term.args
         if term.store in self._lookups:
             return [self._lookups[term.store][1]]
+        if term.store is stores.LOADS:
+            return self._parts_of_load(term.index)
         meaning = self._meaning(term)
         return [] if meaning is None else [meaning]
 
@@ -96,13 +99,13 @@ class Symbolic:
             return None
         if slot.store is stores.UNKNOWNS:
             return self._model.unknowns[slot.index].prescribed
-        if slot.store is stores.LOADS:
-            return self._balance.load_rates[slot.index]
         if slot.store is stores.MEMORIES and slot.index in self._comparisons:
             return self._model.memories[slot.index].value
         return 0.0 if slot.store is stores.FINE_DROPS else None
 
     def _translate(self, term: Term) -> Expr:
+        if isinstance(term, Slot) and term.store is stores.LOADS:
+            return self._load(term.index)
         if isinstance(term, Slot):
             if (meaning := self._meaning(term)) is not None:
                 return self._of(meaning)
@@ -119,6 +122,18 @@ class Symbolic:
             return rest + sum(weight * (other - own) for weight, other in zip(pairs[::2], pairs[1::2], strict=True))
         assert term.function is not None
         return ca.SX(term.function(*args))
+
+    def _parts_of_load(self, place: int) -> list[Value]:
+        load = self._balance.loads.each[place]
+        return [self._balance.load_rates[place], load.held, load.target, self._model.unknowns[load.node].capacity]
+
+    def _load(self, place: int) -> Expr:
+        """With the heat that moves the node along a ramp of its set point."""
+        rate, held, target, capacity = map(self._of, self._parts_of_load(place))
+        unknowns = column(symbol for (store, _), symbol in self._slots.items() if store is stores.UNKNOWNS)
+        if not capacity.is_zero() and symbols_in(target) & symbols_in(unknowns):
+            self.guided_loads.append(self._model.unknowns[self._model.controlled[place]].owner)
+        return rate + held * capacity * ca.jacobian(target, self.time)
 
     def _read(self, store: Store, index: int) -> Expr:
         if store is stores.WINDOWS:
