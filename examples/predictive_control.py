@@ -196,13 +196,12 @@ def main() -> None:
             for label, controller in (("baseline", None), ("predictive", predictive)):
                 scores, zone = run(folder, times, start, controller)
                 found = kpis(scores, outlook.area, arguments.scenario)
-                print(
-                    f"{period:17} {label:10} {found['cost_tot']:7.4f} {found['tdis_tot']:12.2f} {found['ener_tot']:7.3f}"
-                )
+                cost, discomfort, energy = (found[key] for key in ("cost_tot", "tdis_tot", "ener_tot"))
+                print(f"{period:17} {label:10} {cost:7.4f} {discomfort:12.2f} {energy:7.3f}")
                 axes.plot(days, zone - KELVIN, linewidth=1, label=label)
             for limit in outlook.at(["LowerSetp[1]", "UpperSetp[1]"], times + STEP).values():
                 axes.step(days, limit - KELVIN, where="post", color="grey", linewidth=0.6)
-            axes.set(title=period, xlabel="day", ylabel="zone, °C", xlim=(0, arguments.days), ylim=(18.5, 26))
+            axes.set(title=period, xlabel="day", ylabel="zone, °C", xlim=(0, arguments.days), ylim=(18, 27))
     figure.axes[0].legend(loc="upper right", ncols=2)
     figure.savefig("out/predictive_control.png", dpi=100)
 

@@ -90,8 +90,8 @@ class LinearModel:
         def gap_of(system: System) -> float:
             # An unstable response outgrows any tolerance by rounding alone, so it counts only while it is of use.
             wanted = responses / by_output
-            gaps = np.abs(step_responses(system)[1][..., :-1] - wanted)
-            return float(gaps[np.abs(wanted) < _RUNAWAY].max())
+            counts = np.abs(wanted) < _RUNAWAY
+            return float(np.abs(step_responses(system)[1][..., :-1][counts] - wanted[counts]).max())
 
         if order is None:
             orders = range(max(balanced.least_order, min(1, balanced.most_order)), balanced.most_order + 1)
@@ -105,6 +105,8 @@ class LinearModel:
                 break
             least_gap = min(least_gap, gap)
         else:
+            if error is None:
+                raise ValueError(f"no stable model has {order} states or fewer; ask for more")
             raise ValueError(f"no order keeps within {error:g}, and the best is {least_gap:.2g}; allow more error")
         B, D = small.B / by_input, small.D * by_output / by_input
         states = [f"x{place + 1}" for place in range(count)]

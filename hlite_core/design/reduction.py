@@ -39,8 +39,8 @@ def step_responses(system: System) -> tuple[np.ndarray, np.ndarray]:
         time = _FIRST_TIME * 2 ** (part / _TIMES_IN_AN_OCTAVE)
         A, B, C, D = held_over(system, time)
         for octave in range(_OCTAVES + 1):
-            responses[time * 2**octave] = C @ B + D
             with np.errstate(over="ignore", invalid="ignore"):  # of an unstable mode
+                responses[time * 2**octave] = C @ B + D
                 A, B = A @ A, A @ B + B
     times = sorted(responses)
     return np.array(times), np.array([responses[time] for time in times])

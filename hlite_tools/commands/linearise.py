@@ -95,9 +95,9 @@ def _is_boundary(model: Equations, zone: Found) -> bool:
 def _summary(full: LinearModel, model: LinearModel) -> Iterator[str]:
     timing = f"discrete, at a step of {model.step:g} s" if model.step else "continuous"
     if model.projection is None:
-        yield f"{len(model.states)} states, {timing}"
+        yield f"states: {len(model.states)}, {timing}"
     else:
-        yield f"{len(model.states)} states of {len(full.states)}, {timing}"
+        yield f"{len(model.states)} of {len(full.states)} states, {timing}"
         yield f"After a step of any input by its size, no output is off by more than {model.error:.2g} times its size."
     width = max(map(len, [*model.inputs, *model.outputs]))
     yield f"{'':12} {'':{width}} {'at the point':>12} {'size':>9}  unit"
