@@ -84,7 +84,7 @@ def linearise(
     shown = zip((*chosen, *observed), (*values[order], *values[len(columns) :]), strict=True)
     return LinearModel(
         A=by_x[np.ix_(storing, storing)],
-        B=by_u[np.ix_(storing, order)] / input_scales,
+        B=by_u[storing][:, order] / input_scales,
         C=by_x[size:, storing] * output_scales,
         D=by_u[size:, order] * output_scales / input_scales,
         states=states,

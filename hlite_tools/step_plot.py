@@ -3,7 +3,7 @@
 from __future__ import annotations
 
 import math
-from typing import TYPE_CHECKING
+from typing import TYPE_CHECKING, Any
 
 from hlite_core import LinearModel
 from hlite_core.values.constants import HOUR
@@ -31,7 +31,9 @@ def step_figure(full: LinearModel, small: LinearModel) -> Figure:
     rows = math.ceil(len(panels) / columns)
     figure = Figure(figsize=(max(3.0 * columns, 6.0), 2.1 * rows + 1), layout="constrained")
     times, exact = full.step_responses()
-    styles = [(exact, {"linewidth": 3.0, "alpha": 0.35}, f"full, {len(full.states)} states")]
+    styles: list[tuple[Any, dict[str, Any], str]] = [
+        (exact, {"linewidth": 3.0, "alpha": 0.35}, f"full, {len(full.states)} states")
+    ]
     if small is not full:
         label = f"reduced, {len(small.states)} states"
         styles.append((small.step_responses()[1], {"linewidth": 1.0, "linestyle": "--"}, label))

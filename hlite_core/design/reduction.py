@@ -101,7 +101,9 @@ def _on_a_path(system: System) -> np.ndarray:
         return reached
 
     links = system.A != 0
-    return np.flatnonzero(spread(links, system.B.any(axis=1)) & spread(links.T, system.C.any(axis=0)))
+    return np.flatnonzero(
+        spread(links, np.count_nonzero(system.B, axis=1) > 0) & spread(links.T, np.count_nonzero(system.C, axis=0) > 0)
+    )
 
 
 def _split(A: np.ndarray) -> list[tuple[np.ndarray, np.ndarray, np.ndarray]]:
