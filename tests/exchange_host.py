@@ -106,20 +106,30 @@ def assert_true_slopes(path, time):
         model.states = model.states + sizes * random.uniform(0.1, 0.5, len(sizes))
         unknowns = [*description.derivatives, *description.outputs]
         names = [unknown.variable.name for unknown in unknowns]
+        units = np.array([unknown.variable.unit or "" for unknown in unknowns])
         depends = [{known.name for known in unknown.dependencies} for unknown in unknowns]
         inputs = [v for v in description.modelVariables if v.causality == "input"]
         inside = [v.name for v in inputs if float(v.min or -np.inf) < model[v.name] < float(v.max or np.inf)]
         knowns = [*random.permutation(model.state_names)[:25], *random.permutation(inside)[:10]]
         for known in map(str, knowns):
-            value, slopes = model[known], model.slopes(names, known)
-            step = 1e-5 * nominals[known]
-            sides = []
-            for change in (step, -step, 0):
-                model[known] = value + change
-                sides.append(model.values(names))
-            # At a corner, a slope lies between those of its two sides.
-            above, below = (sides[0] - sides[2]) / step, (sides[2] - sides[1]) / step
-            allowed = np.abs(above - below) + 1e-4 * np.abs(slopes) + 1e-9 * (np.abs(sides[2]) + 1e-3) / step
-            wrong = np.flatnonzero(np.abs(slopes - (above + below) / 2) > allowed)
-            assert not [(names[row], known, slopes[row], above[row], below[row]) for row in wrong]
-            assert not [names[row] for row in np.flatnonzero(slopes) if known not in depends[row]]
+            slopes = model.slopes(names, known)
+            # An output that a balance keeps at zero has the rounding of the flows that cancel in it.
+            rounding = 1e-6 * np.array([np.abs(slopes[units == unit]).max() if unit else 0 for unit in units])
+            # The short step may be lost in the last digits of a pressure, and the long one may pass a bend.
+            misses = [_missed_by(model, names, known, slopes, step * nominals[known]) for step in (1e-5, 1e-2)]
+            wrong = [names[row] for row in np.flatnonzero(np.minimum(*misses) > rounding)]
+            unstated = [names[row] for row in np.flatnonzero(slopes) if known not in depends[row]]
+            assert not wrong and not unstated, (known, wrong, unstated)
+
+
+def _missed_by(model, names, known, slopes, step):
+    value, sides = model[known], []
+    limits = next(variable for variable in model.description.modelVariables if variable.name == known)
+    step = min(step, value - float(limits.min or -np.inf), float(limits.max or np.inf) - value)
+    for change in (step, -step, 0):
+        model[known] = value + change
+        sides.append(model.values(names))
+    # At a corner, a slope lies between those of its two sides.
+    above, below = (sides[0] - sides[2]) / step, (sides[2] - sides[1]) / step
+    allowed = np.abs(above - below) + 1e-4 * np.abs(slopes) + 1e-9 * (np.abs(sides[2]) + 1e-3) / step
+    return np.abs(slopes - (above + below) / 2) - allowed

@@ -141,7 +141,8 @@ def test_one_fmu_holds_every_platform_and_they_agree(hlite, tmp_path):
 
 
 @pytest.mark.long
-def test_the_shell_survives_misuse_under_the_sanitizers(room_fmu):
+@pytest.mark.parametrize(("host", "fmu_type"), [("misuse", "cs"), ("misuse_exchange", "both")])
+def test_the_shell_survives_misuse_under_the_sanitizers(host, fmu_type, room_fmu, tmp_path):
     need(shutil.which("gcc"), "needs gcc with its sanitizers")
     flags = [
         "-O1",
@@ -151,10 +152,11 @@ def test_the_shell_survives_misuse_under_the_sanitizers(room_fmu):
         "-DDISABLE_PREFIX",
         INCLUDE,
     ]
-    program = room_fmu.folder / "misuse"
-    subprocess.run(
-        ["gcc", *flags, "-include", room_fmu.source, ROOT / "tests/c/misuse.c", "-o", program, "-lm"], check=True
-    )
+    source, program = room_fmu.source, tmp_path / host
+    if fmu_type != "cs":
+        path = build_fmu(load(MODELS["heated_room"]), tmp_path / "room.fmu", type=fmu_type, embed_schedules=True)
+        source = fmpy.extract(path, tmp_path / "room") / "sources/room.c"
+    subprocess.run(["gcc", *flags, "-include", source, ROOT / f"tests/c/{host}.c", "-o", program, "-lm"], check=True)
     done = subprocess.run([program], capture_output=True, text=True, timeout=200)
     assert done.stdout == "done\n", done.stderr
 

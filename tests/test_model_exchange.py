@@ -12,6 +12,7 @@ import pytest
 from exchange_host import assert_true_slopes, by_cvode, exchanged
 from fmpy.fmi2 import FMU2Slave
 from fmpy.validation import validate_fmu
+from scipy.integrate import solve_ivp
 from support import MODELS, ROOT, instantiated, need, read_csv, trace, write_deck
 from test_fmu_behaviour import BANDED, BVF, DEF, NAMES, Log
 
@@ -63,14 +64,32 @@ def test_a_room_cools_until_its_ideal_load_catches_it(lump):
     np.testing.assert_allclose(result["room.Eheat"], 900 * np.maximum(times - caught, 0), atol=2)
 
 
-def test_a_held_room_follows_a_set_point_that_ramps_and_jumps(lump):
-    """The host gives no rate of its input, so the room lags by 10 s."""
-    table = np.array([(0, 20), (3600, 22), (3600, 25), (7200, 25)], [("time", float), ("low", float)])
-    result = by_cvode(lump, 0, 7200, 1800, 1e-9, input=table)
+def test_a_held_room_follows_an_input_that_ramps_with_a_lag_of_ten_seconds(lump):
+    """Under SciPy's solver, which sets the input for every evaluation, as a Modelica tool does."""
     capacity, rate = capacity_of(lump), 2 / 3600
-    assert result["room.T"][1:] == pytest.approx([21 - 10 * rate, 22 - 10 * rate, 25, 25], abs=1e-5)
-    assert result["room.Q"][1] == pytest.approx(50 * 21 + capacity * rate, rel=1e-3)
-    assert result["room.Eheat"][-1] == pytest.approx(5 * capacity + 50 * 3600 * (21 - 10 * rate + 25), rel=1e-5)
+    with exchanged(lump) as model:
+        model.start().event({"low": 20})
+
+        def derivatives(time, states):
+            model.fmu.setTime(time)
+            model.states, model["low"] = states, 20 + rate * time
+            return model.derivatives
+
+        derivatives(3600, solve_ivp(derivatives, (0, 3600), model.states, "Radau", rtol=1e-9, atol=1e-6).y[:, -1])
+        lagging = 22 - 10 * rate
+        assert model["room.T"] == pytest.approx(lagging, abs=1e-6)
+        assert model["room.Q"] == pytest.approx(50 * lagging + capacity * rate, rel=1e-5)
+        assert model.event({"low": 25})[0] and model["room.T"] == 25
+        assert model["room.Eheat"] == pytest.approx(5 * capacity + 50 * 3600 * (21 - 10 * rate), rel=1e-5)
+
+
+def test_fmpy_ramps_and_steps_a_set_point(lump):
+    table = np.array([(0, 20), (3600, 22), (3600, 25), (7200, 25)], [("time", float), ("low", float)])
+    result = by_cvode(lump, 0, 7200, 600, 1e-4, input=table)
+    # FMPy holds an input through each of CVode's steps, which last up to a fiftieth of the run.
+    lags = (np.array([21, 22]) - result["room.T"][[3, 6]]) / (2 / 3600)
+    assert np.all((lags > 0) & (lags < 10 + 7200 / 50)) and result["room.T"][9] == pytest.approx(25)
+    assert result["room.Eheat"][-1] == pytest.approx(5 * capacity_of(lump) + 50 * 3600 * (21 + 25), rel=1e-3)
 
 
 def shipped(*quick):

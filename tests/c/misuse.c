@@ -1,35 +1,5 @@
 /* Compiled with an FMU's source (-include) under the sanitizers: life cycles, a long run, and calls at random. */
-#include <assert.h>
-
-#define COUNT(array) (sizeof(array) / sizeof *(array))
-
-static int messages;
-static unsigned seed = 1;
-
-static void logger(void *environment, const char *name, fmi2Status status, const char *category, const char *format, ...) {
-  char text[5000];
-  va_list values;
-  va_start(values, format);
-  vsnprintf(text, sizeof text, format, values);
-  va_end(values);
-  assert(name && category && *text);
-  messages += status == fmi2Error;
-}
-
-static unsigned pick(unsigned count) { return ((seed = seed * 1664525u + 1013904223u) >> 8) % count; }
-static void *or_null(void *pointer) { return pick(12) ? pointer : 0; }
-static const fmi2CallbackFunctions callbacks = {logger, calloc, free, 0, 0};
-
-static fmi2Component started(double time) {
-  fmi2Component c = fmi2Instantiate("100%s#", fmi2CoSimulation, TEXT(FACT(GUID)), 0, &callbacks, 0, 1);
-  assert(c && !fmi2SetupExperiment(c, 0, 0, time, 0, 0) && !fmi2EnterInitializationMode(c) && !fmi2ExitInitializationMode(c));
-  return c;
-}
-
-/* The sanitizer calls these around every allocation. */
-static long allocations, live;
-void __sanitizer_malloc_hook(const volatile void *pointer, size_t size) { allocations++, live++; }
-void __sanitizer_free_hook(const volatile void *pointer) { live--; }
+#include "host.h"
 
 static void memory_is_flat_and_a_summed_clock_advances(void) {
   long before = live;
@@ -37,12 +7,12 @@ static void memory_is_flat_and_a_summed_clock_advances(void) {
   fmi2Component c;
   for (int cycle = 0; cycle < 5000; cycle++) {
     fmi2FMUstate saved = 0;
-    c = started(0);
+    c = started_as(fmi2CoSimulation, 0);
     assert(!fmi2DoStep(c, 0, 60, 1) && !fmi2GetFMUstate(c, &saved) && !fmi2GetFMUstate(c, &saved) && (cycle % 2 || !fmi2FreeFMUstate(c, &saved)));
     fmi2FreeInstance(c);
   }
   assert(live == before && allocations > 5000);
-  c = started(time);
+  c = started_as(fmi2CoSimulation, time);
   before = allocations;
   for (int step = 0; step < 1000000; step++, time += 0.04) assert(!fmi2DoStep(c, time, 0.04, 1));
   assert(allocations == before && !fmi2GetRealStatus(c, fmi2LastSuccessfulTime, &reached) && reached == time);
@@ -51,7 +21,6 @@ static void memory_is_flat_and_a_summed_clock_advances(void) {
 }
 
 static fmi2Status any_call(fmi2Component c, fmi2FMUstate *saved) {
-  static const double odd[] = {0, 1, 0.5, 20, 60, 900, -1, -300, 1e300, 1e-300, 1e19, HUGE_VAL, -HUGE_VAL, NAN};
   static char bytes[1 << 16];
   const char *names[] = {"logAll", pick(3) ? "logEvents" : pick(2) ? "%n%s" : 0};
   unsigned reference = pick(FACT(VARIABLE_COUNT) + 2);
@@ -84,7 +53,7 @@ static fmi2Status any_call(fmi2Component c, fmi2FMUstate *saved) {
 }
 
 static void every_error_has_a_message(void) {
-  fmi2Component c = started(0);
+  fmi2Component c = started_as(fmi2CoSimulation, 0);
   fmi2FMUstate saved = 0;
   for (int call = 0; call < 100000; call++) {
     int before = messages;

@@ -7,6 +7,7 @@ a solver may look beyond an event and come back.
 import casadi as ca
 import numpy as np
 
+from ...algebra.cells import joined
 from ...algebra.kernel import KernelWriter
 from ...algebra.terms import Slot
 from ...model import stores
@@ -24,7 +25,7 @@ _PASSED = 1e-9  # so that an indicator that rests at zero is no event, and one t
 _SLIGHT_GAP = 0.05  # K between a held node and its set point; a wider one is a jump of the set point
 _MOST_PASSES = 5
 _SCALE_IN_NOMINALS = 100.0  # a host's solver bounds the error of one step, and those of its many steps add up
-_NOMINAL_ENERGY = 1e4  # J
+_NOMINAL_ENERGY = 1e6  # J; about what warms a furnished room by 1 K
 
 
 class ModelExchange:
@@ -127,11 +128,8 @@ class ModelExchange:
         tangents: dict[int, int] = {}
         if self.slopes:
             tangents = dict(zip(results, self.slopes.changes.addresses.tolist(), strict=True))
-            tangents |= zip(equations.knowns.addresses.tolist(), self.slopes.tangent.addresses.tolist(), strict=True)
-            # A boundary is no direction of its own. It changes as what it follows does.
-            boundaries = set(frame.x[frame.prescribed].addresses.tolist())
-            changes = zip(results, self.slopes.changes.addresses.tolist(), strict=True)
-            tangents |= {result: change for result, change in changes if result in boundaries}
+            seeds = dict(zip(equations.knowns.addresses.tolist(), self.slopes.tangent.addresses.tolist(), strict=True))
+            tangents |= {known: seeds[known] for known in joined(equations.states, frame.inputs).addresses.tolist()}
         dependencies = Dependencies(equations).of(self.results)
         return Exchange(
             states=equations.states.addresses,
