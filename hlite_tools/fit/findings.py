@@ -27,12 +27,10 @@ def bounds_reached(space: Space, point: np.ndarray) -> dict[str, str]:
     return {name: side for place, name in enumerate(space.names) for side in sides if sides[side][place]}
 
 
-def undetermined(space: Space, uncertainty: Uncertainty) -> list[str]:
-    return [
-        name
-        for name, axis in zip(space.names, np.eye(len(space.names)), strict=True)
-        if uncertainty.half_width(axis) > _WIDEST
-    ]
+def undetermined(space: Space, point: np.ndarray, uncertainty: Uncertainty) -> list[str]:
+    sizes = np.where(space.is_logarithmic | space.is_temperature, 1.0, np.maximum(np.abs(point), 1.0))
+    halves = [uncertainty.half_width(axis) for axis in np.eye(len(point))]
+    return [name for name, half, size in zip(space.names, halves, sizes, strict=True) if half > _WIDEST * size]
 
 
 def confounded(space: Space, uncertainty: Uncertainty) -> list[list[str]]:

@@ -60,8 +60,8 @@ def fit(
     """Fit `parameters` so that the deck's outputs follow the `measured` columns of the CSV file `data`.
 
     `measured` and `inputs` map the deck's names to columns, which are read with the `keys` of a series. The last
-    `test` rows, or that share of them, are not fitted. `initial` and `disturbed` are patterns of nodes. `for_output` is where
-    `save` is going to write, so that a fit that could not be saved ends before the search. docs/fit.md explains the rest.
+    `test` rows, or that share of them, are not fitted. `initial` and `disturbed` are patterns of nodes. `for_output` is
+    where `save` is going to write, so that a fit that could not be saved ends before the search. See docs/fit.md.
 
     Raises FitError if the fit fails, and InputError or ValueError for wrong input.
     """
@@ -100,7 +100,8 @@ def fit(
     point, innovations = found.best.point, {}
     if method == "kalman":
         likelihood = Likelihood(model, space, target, weights, _disturbed(model, space, disturbed, own))
-        likeliest = likelihood.maximise([point, space.start]).best.point
+        found = likelihood.maximise([point, space.start], starts)
+        likeliest = found.best.point
         point, uncertainty = likeliest[: len(point)], likelihood.uncertainty(likeliest)
         innovations = by_output(study, likelihood.innovations(likeliest))
     else:
@@ -121,7 +122,7 @@ def fit(
         heat_loss=_heat_loss(study, model, space, point, uncertainty),
         fitted=fitted,
         is_fitted=is_fitted,
-        undetermined=findings.undetermined(space, uncertainty),
+        undetermined=findings.undetermined(space, point, uncertainty),
         confounded=findings.confounded(space, uncertainty),
         innovations=innovations,
         notes=rows.notes,
@@ -223,7 +224,7 @@ def _warnings(result: Fit, found: Search, unfitted: list[str]) -> Iterator[str]:
                 "widen the bound, fix the value in the deck, or add what the model lacks"
             )
     for group in result.confounded:
-        yield f"the data cannot tell {' and '.join(group)} apart; fix one of them, or measure more"
+        yield f"the data cannot tell {', '.join(group[:-1])} and {group[-1]} apart; fix one of them, or measure more"
     if lone := [name for name in result.undetermined if not any(name in group for group in result.confounded)]:
         yield f"the data do not determine {', '.join(lone)}; state such a value in the deck, or measure more"
     if found.tried > 1 and found.agreeing < 2:
@@ -235,6 +236,8 @@ def _warnings(result: Fit, found: Search, unfitted: list[str]) -> Iterator[str]:
                 f"the Kalman filter's errors in {name} are correlated, so the intervals may be too narrow; "
                 "add a node or an input, or compare with the method simulation"
             )
+    if study.initial and study.network.stop is not None and study.network.start != result.times[0]:
+        yield f"the initial temperatures are those at {result.times[0]:.10g} s; run the fitted deck with that --start"
     if unfitted:
         nodes = ", ".join(name.removesuffix(".T") for name in unfitted[:3]) + " and more" * (len(unfitted) > 3)
         yield f"the initial temperatures of {nodes} are the deck's; unless they are right, give a warm-up"

@@ -42,8 +42,8 @@ class Likelihood:
         own, disturbances, sensors = np.split(point, np.cumsum([len(self._space.names), len(self._disturbed)]))
         if (key := own.tobytes()) not in self._latest:
             values = self._space.values(own)
+            errors = np.where(self._present, self._measured - self._model.run(values)[self._used], 0.0) * self._weights
             matrices, unknowns = self._model.matrices(values), self._model.unknowns_at(values)
-            errors = np.nan_to_num(self._measured - self._model.run(values)[self._used]) * self._weights
             placing = np.array([[unknowns[state] == name for name in self._disturbed] for state in matrices.storing])
             self._latest = {key: (matrices.A, matrices.C * self._weights[:, None], placing, errors[:, None])}
         dynamics, observation, placing, errors = self._latest[key]
@@ -60,13 +60,14 @@ class Likelihood:
         ratios = deviation * np.sqrt(counts) * (log_deviations / counts - log_mean)
         return np.r_[scaled, deviation * log_mean, ratios]  # the middle one fixes the common scale, at no cost
 
-    def maximise(self, starts: Sequence[np.ndarray]) -> Search:
+    def maximise(self, starts: Sequence[np.ndarray], most: int) -> Search:
+        """Each of the starts is tried with each guess of the noise, up to `most` in all."""
         points = [
             np.r_[start, np.log([disturbance] * len(self._disturbed) + [sensor] * len(self._weights))]
             for disturbance, sensor in _NOISE_STARTS
             for start in starts
         ]
-        return search(self._problem, points, least=2, floor=_NEGLIGIBLE**2 * self._present.sum())
+        return search(self._problem, points[:most], least=2, floor=_NEGLIGIBLE**2 * self._present.sum())
 
     def uncertainty(self, point: np.ndarray) -> Uncertainty:
         """From Fisher's information, with the noise unknown too."""

@@ -29,6 +29,7 @@ class Model:
         self.data = data
         self._builds: dict[tuple[float, ...], _Build] = {}
         self._forcing: tuple[list[Schedule], Forcing] | None = None
+        self._latest: tuple[dict[str, float], Matrices] | None = None
         first = self._build(variation.start)[0]
         self.unknowns = first.outline.unknowns
         self.is_linear = 0 < len(self.unknowns) <= MOST_UNKNOWNS and first.form.is_linear() and self._stores_heat()
@@ -52,7 +53,9 @@ class Model:
         build, parameters = self._build(values)
         if self.is_propagated:
             forcing = self._forcing_of(build)
-            return forcing.response(*build.form.matrices(parameters, forcing.after[0, :-1]))
+            matrices, initial = build.form.matrices(parameters, forcing.after[0, :-1])
+            self._latest = dict(values), matrices
+            return forcing.response(matrices, initial)
         simulation = build.simulation("exact" if self.is_linear else "adaptive")
         with warnings.catch_warnings():  # of trial values, which the user never chose
             warnings.simplefilter("ignore", RuntimeWarning)
@@ -63,6 +66,8 @@ class Model:
 
     def matrices(self, values: Mapping[str, float]) -> Matrices:
         """Of a linear model."""
+        if self._latest and self._latest[0] == values:
+            return self._latest[1]
         build, parameters = self._build(values)
         return build.form.matrices(parameters, None)[0]
 

@@ -40,10 +40,16 @@ def _plots(result: Fit, output: str) -> str:
     residuals.sharex(run)
     days, measured = (result.times - result.times[0]) / DAY, result.measured[output]
     errors = measured - result.modelled[output]
+    gaps = np.flatnonzero(np.diff(days) > 3 * np.median(np.diff(days))) + 1
+
+    def broken(values: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
+        """A line across a gap would show what was never worked out."""
+        return np.insert(days, gaps, np.nan), np.insert(values, gaps, np.nan)
+
     run.plot(days, measured, ".", color=_MEASURED, markersize=2.5, label="measured")
-    run.plot(days, result.modelled[output], color=_MODELLED, linewidth=1.2, label="free run")
+    run.plot(*broken(result.modelled[output]), color=_MODELLED, linewidth=1.2, label="free run")
     run.set_ylabel(result.study.quantity(output).unit.replace("degC", "°C"))
-    residuals.plot(days, errors, ".-", color=_MODELLED, linewidth=0.6, markersize=1.5)
+    residuals.plot(*broken(errors), ".-", color=_MODELLED, linewidth=0.6, markersize=1.5)
     residuals.axhline(0, color=_MEASURED, linewidth=0.6)
     residuals.set(xlabel="days from the first row", ylabel=f"residual, {error_unit(result, output)}".strip(", "))
     fitted = days[result.is_fitted]

@@ -26,9 +26,10 @@ class Forcing:
             np.column_stack([*(_sampled(*curve, grid, side) for curve in curves), np.ones(len(grid))])
             for side in (True, False)
         )
+        self.before[0] = self.after[0]
 
     def response(self, model: Matrices, initial: np.ndarray) -> np.ndarray:
-        """The outputs at the measured times."""
+        """The outputs at the measured times; like a simulation's, they are those just before an input jumps."""
         size = len(model.A)
         block = np.zeros((3 * size, 3 * size))
         block[:size, :size] = model.A
@@ -43,7 +44,7 @@ class Forcing:
             step = self.step_of[first]
             added = self.after[first:end] @ of_start[step].T + self.before[first + 1 : end + 1] @ of_end[step].T
             states[first : end + 1] = recur(transitions[step], states[first], added)
-        return states[self.measured] @ model.C.T + self.after[self.measured] @ model.D.T
+        return states[self.measured] @ model.C.T + self.before[self.measured] @ model.D.T
 
 
 def _sampled(corners: np.ndarray, values: np.ndarray, times: np.ndarray, after_jumps: bool) -> np.ndarray:

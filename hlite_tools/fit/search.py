@@ -12,6 +12,7 @@ Function = Callable[[np.ndarray], np.ndarray]
 
 _MOST_TRIALS = 300  # steps tried from one start
 _TOLERANCE = 1e-8  # of the relative fall in the sum of squares
+_DAMPING = 1e-5  # of the largest slope; it keeps a value that has no effect from wandering off
 _SAME = 1e-4  # two sums of squares that agree so well are one optimum's
 _UNBOUNDED = 1e15  # SciPy scales its steps by the way to a bound, so one that is merely huge must be infinite
 
@@ -86,11 +87,12 @@ class Problem(NamedTuple):
             return np.clip(origin + offset, low, high)
 
         def linearised(offset: np.ndarray) -> np.ndarray:
-            return self.slopes(placed(offset), evaluated(placed(offset))) / size
+            slopes = self.slopes(placed(offset), evaluated(placed(offset))) / size
+            return np.vstack([slopes, _DAMPING * np.abs(slopes).max() * np.eye(len(start))])
 
         try:
             outcome = least_squares(
-                lambda offset: evaluated(placed(offset)) * is_scored / size,
+                lambda offset: np.r_[evaluated(placed(offset)) * is_scored / size, np.zeros(len(start))],
                 start - origin,
                 linearised,
                 (low - origin, high - origin),

@@ -24,7 +24,7 @@ def deck_files(study: Study, values: Mapping[str, float], output: Path) -> dict[
     deck, home, folder = stated.resolve(), stated.parent.resolve(), output.parent.resolve()
     if output.suffix.lower() != ".ndf":
         raise ValueError(f"'{output}' is no name for a deck; give one that ends in .ndf")
-    changed, read = study.variation.texts(values), files_read(study)
+    changed, read = study.variation.texts(_shortened(study, values)), files_read(study)
     files = {output: changed.get(deck) or deck.read_bytes()}
     companions = set()
     for suffix in _COMPANIONS:
@@ -47,17 +47,19 @@ def deck_files(study: Study, values: Mapping[str, float], output: Path) -> dict[
     return files
 
 
+def _shortened(study: Study, values: Mapping[str, float]) -> dict[str, float]:
+    """Seven digits are more than any measurement gives, and easier to read than seventeen."""
+    limits = study.variation.limits
+    return {name: min(max(float(f"{value:.7g}"), limits[name][0]), limits[name][1]) for name, value in values.items()}
+
+
 def _require_same_paths(study: Study, output: Path) -> None:
     """A path that leads out of the deck's folder may lead elsewhere from the new one."""
     home = Path(study.network.source.file).parent
     sources = [entry.source.file for entry in study.network.records]
     sources += [study.network.weather.source.file] if study.network.weather else []
-    for source in map(Path, set(sources)):
-        if source.is_relative_to(home) and ".." in (way := source.relative_to(home)).parts:
-            if (
-                not source.resolve().is_relative_to(home.resolve())
-                and (output.parent / way).resolve() != source.resolve()
-            ):
-                raise ValueError(
-                    f"from '{output.parent}' the deck would not find '{way}'; write it beside the original"
-                )
+    ways = {Path(source).relative_to(home) for source in sources if Path(source).is_relative_to(home)}
+    for way in sorted(ways):
+        found = (home / way).resolve()
+        if not found.is_relative_to(home.resolve()) and (output.parent / way).resolve() != found:
+            raise ValueError(f"from '{output.parent}' the deck would not find '{way}'; write it beside the original")
