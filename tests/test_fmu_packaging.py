@@ -92,7 +92,7 @@ def test_it_needs_only_the_c_library_opens_no_file_and_hides_its_insides(bulb):
     assert set(re.findall(r"NEEDED.*\[(\w+)\.so", listing)) <= {"libc", "libm"}
     assert not re.search(r"UND (f?open|getenv|setlocale|strtod)", listing)
     exported = re.findall(r"GLOBAL +DEFAULT +\d+ (\w+)", listing)
-    assert len(exported) == 34 and all(name.startswith("fmi2") for name in exported)
+    assert len(exported) == 44 and all(name.startswith("fmi2") for name in exported)
 
 
 def test_a_decimal_comma_locale_changes_nothing(bulb, tmp_path):
