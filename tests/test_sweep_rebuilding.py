@@ -1,7 +1,10 @@
 """Sweeps of what shapes the network, against decks that are edited by hand."""
 
 import csv
+import math
 import shutil
+import subprocess
+import sysconfig
 
 import pytest
 from support import ROOT, write_deck
@@ -132,3 +135,14 @@ def test_a_cluster_builds_the_networks(sweep, shed):
     ) as cluster:
         rows = sweep(shed, *flags, "--scheduler", cluster.scheduler_address)
     assert rows == sweep(shed, *flags) and not any(row["error"] for row in rows)
+
+
+def test_with_a_kind_of_record_that_the_workers_lack(tmp_path):
+    text = (ROOT / "examples/heat_pipe.ndf").read_text().replace("pipe 50", "pipe $k") + "define k 50\n"
+    flags = "--records", ROOT / "examples/heat_pipe.py", "--grid", "k=20,80", "--outputs", "tank.T", "--stop", "3600"
+    # In a process of its own, since the new kind of link would stay for the other tests.
+    hlite = shutil.which("hlite", path=sysconfig.get_path("scripts"))
+    subprocess.run([hlite, "sweep", write_deck(tmp_path, text), *flags, "--jobs", "1"], cwd=tmp_path, check=True)
+    with open(tmp_path / "deck.sweep.csv", newline="", encoding="utf-8") as stream:
+        ends = [float(row["tank.T:end"]) for row in csv.DictReader(stream)]
+    assert ends == pytest.approx([60 - 40 * math.exp(-k * 3600 / 420e3) for k in (20, 80)], abs=0.01)

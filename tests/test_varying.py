@@ -61,6 +61,7 @@ def after_a_day(network, parameters=None):
     return simulation["room.T"]
 
 
+@pytest.mark.long
 @pytest.mark.parametrize(
     ("values", "by_hand"),
     [
