@@ -17,6 +17,7 @@ NAMES = (
     "learning",
     "jitter",
     "sweep",
+    "fit",
 )
 
 parser = argparse.ArgumentParser(description=__doc__)

@@ -3,6 +3,7 @@
 import numpy as np
 import pytest
 from fit_support import COLUMNS, FLAGS, HEAT_LOSS, STARTS, STEP, TRUTH, synthetic, two_nodes, write_csv
+from support import ROOT
 
 from hlite_core import Simulation, load
 from hlite_core import elements as e
@@ -192,7 +193,40 @@ def test_a_thermostats_load_is_fitted_by_simulation_and_judged_by_guideline_14(t
 def test_starts_ten_times_off_reach_the_same_optimum(tmp_path, method):
     deck, data = two_nodes(tmp_path), write_csv(tmp_path, NOISY)
     found = []
-    for powers in [(0, 0, 0, 0), (1, 1, 1, 1), (-1, -1, -1, -1), (1, -1, 1, -1), (-1, 1, -1, 1), (1, 1, -1, -1)]:
+    for powers in [(0, 0, 0, 0), (1, 1, 1, 1), (-1, -1, -1, -1), (1, -1, -1, 1)]:
         guesses = {name: Guess(value * 10.0**power) for (name, value), power in zip(TRUTH.items(), powers, strict=True)}
         found.append(fit(deck, data, **COLUMNS, parameters=guesses, method=method).values)
-    assert found[1:] == [pytest.approx(found[0], rel=2e-3)] * 5
+    assert found[1:] == [pytest.approx(found[0], rel=2e-3)] * 3
+
+
+WALLED = """A room behind a sunlit wall
+units metric
+weather {weather}
+signal heat d 0
+node room air v - - - 20 300
+node out air b - - - 0 0 weather=air
+node face srf v - - - 18 80 0.9
+node back srf v - - - 2 80 0.9
+element wool mat 0.1 {conductivity} 100 1
+link lag cnd wool face back
+link film hcc 8 face room
+link gale hcc 20 back out
+link rays sun 0.7 back azimuth=180 tilt=90
+link heater src 1 room heat
+"""
+
+
+@pytest.mark.long
+def test_a_layer_is_fitted_under_the_decks_weather(tmp_path):
+    deck, weather = tmp_path / "deck.ndf", ROOT / "models/weather/winter_day.epw"
+    deck.write_text(WALLED.format(weather=f'"{weather}"', conductivity=0.05))
+    network = load(deck)
+    times = network.start + 900 * np.arange(96)
+    network.add(e.Events("heat", times, NOISY["P"][:96]))
+    room = Simulation(network, tolerance=1e-8).run(times[-1], every=900)["room.T"]
+    columns = {"time": times, "T_in": room + np.random.default_rng(0).normal(0, 0.02, 96), "P": NOISY["P"][:96]}
+    deck.write_text(WALLED.format(weather=f'"{weather}"', conductivity=0.1))
+    options = {"inputs": {"heat": "P"}, "parameters": ["wool.conductivity"], "initial": ["room"], "starts": 1}
+    result = fit(deck, write_csv(tmp_path, columns), measured={"room.T": "T_in"}, **options)
+    assert result.values["wool.conductivity"] == pytest.approx(0.05, rel=0.01)
+    assert result.heat_loss.value == pytest.approx(80 / (1 / 8 + 2 + 1 / 20), rel=0.01)

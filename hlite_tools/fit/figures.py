@@ -1,6 +1,5 @@
 """Figures of merit: errors, ASHRAE Guideline 14's, the autocorrelation, and the heat-loss coefficient."""
 
-from collections.abc import Sequence
 from typing import NamedTuple
 
 import numpy as np
@@ -85,7 +84,7 @@ def autocorrelation(times: np.ndarray, residuals: np.ndarray, most_lags: int) ->
     return lags * step, np.array(sums) / (centred @ centred or 1.0)
 
 
-def heat_loss(matrices: Matrices, indoor: Sequence[int]) -> float:
+def heat_loss(matrices: Matrices, indoor: np.ndarray) -> float:
     """The steady heat in W that holds those unknowns 1 K above all boundaries, while the others float."""
     conductances = matrices.conductances
     others = np.setdiff1d(np.arange(len(conductances)), indoor)

@@ -202,7 +202,7 @@ def _heat_loss(
     def coefficient(point: np.ndarray) -> np.ndarray:
         values = space.values(point)
         unknowns = model.unknowns_at(values)
-        return np.array([heat_loss(model.matrices(values), [unknowns.index(name) for name in indoor])])
+        return np.array([heat_loss(model.matrices(values), np.array([unknowns.index(name) for name in indoor]))])
 
     value = coefficient(point)
     if not value[0] > 0:

@@ -8,10 +8,12 @@ from .kalman import Innovations, Noise, Rows, innovations
 from .model import Model
 from .search import Problem, Search, search
 from .space import Space
-from .uncertainty import Uncertainty, inverse_information
+from .uncertainty import Uncertainty, fitted_directions, inverse_information, likeliest, restricted_cost
 
 _NOISE_RANGE = np.log([1e-3, 1e3])  # of each standard deviation, over that of the innovations
 _NOISE_STARTS = ((0.5, 0.5), (0.05, 1.0), (2.0, 0.1))  # of the disturbances in a step, and of the sensors
+_AWAKE = np.log(0.03)  # a search that starts from less noise finds no slope
+_SHIFT = 1e-3  # of the noise's logs, for finite differences
 _NEGLIGIBLE = 1e-9  # of a measurement's weighted unit
 
 
@@ -38,17 +40,29 @@ class Likelihood:
         low, high = np.r_[space.low, [_NOISE_RANGE[0]] * noises], np.r_[space.high, [_NOISE_RANGE[1]] * noises]
         self._problem = Problem(self._residuals, low, high, model.nudge, unscored=len(weights))
 
-    def _filtered(self, point: np.ndarray) -> Innovations:
+    def _errors(self, own: np.ndarray) -> np.ndarray:
+        modelled = self._model.run(self._space.values(own))[self._used]
+        return np.where(self._present, self._measured - modelled, 0.0) * self._weights
+
+    def _filtered(self, point: np.ndarray, others: np.ndarray | None = None) -> Innovations:
+        """Of the errors, which come after any other series."""
         own, disturbances, sensors = np.split(point, np.cumsum([len(self._space.names), len(self._disturbed)]))
         if (key := own.tobytes()) not in self._latest:
-            values = self._space.values(own)
-            errors = np.where(self._present, self._measured - self._model.run(values)[self._used], 0.0) * self._weights
+            errors, values = self._errors(own), self._space.values(own)
             matrices, unknowns = self._model.matrices(values), self._model.unknowns_at(values)
             placing = np.array([[unknowns[state] == name for name in self._disturbed] for state in matrices.storing])
             self._latest = {key: (matrices.A, matrices.C * self._weights[:, None], placing, errors[:, None])}
         dynamics, observation, placing, errors = self._latest[key]
         diffusion = placing @ np.exp(2 * disturbances) / self._rows.usual_step
-        return innovations(Noise(dynamics, observation, diffusion, np.exp(2 * sensors)), self._rows, errors)
+        series = errors if others is None else np.concatenate([others, errors], axis=1)
+        return innovations(Noise(dynamics, observation, diffusion, np.exp(2 * sensors)), self._rows, series)
+
+    def _whitened(self, point: np.ndarray, columns: np.ndarray) -> tuple[np.ndarray, float]:
+        """Columns with a row for each measurement, and then the errors; and the sum of the logs of the deviations."""
+        others = np.zeros((*self._present.shape, columns.shape[1]))
+        others[self._present] = columns
+        whitened, log_deviations = self._filtered(point, others.swapaxes(1, 2))
+        return whitened.swapaxes(1, 2)[self._present], float(log_deviations.sum())
 
     def _residuals(self, point: np.ndarray) -> np.ndarray:
         whitened, log_deviations = self._filtered(point)
@@ -70,13 +84,38 @@ class Likelihood:
         return search(self._problem, points[:most], least=2, floor=_NEGLIGIBLE**2 * self._present.sum())
 
     def uncertainty(self, point: np.ndarray) -> Uncertainty:
-        """From Fisher's information, with the noise unknown too."""
-        here, count = self._residuals(point), int(self._present.sum())
+        """From Fisher's information. The likeliest noise is too small, so it is first taken from the restricted
+        likelihood; and since it is itself uncertain, the intervals are Student's."""
+        size, count, space = len(self._space.names), int(self._present.sum()), self._space
+        own = point[:size]
+        free_run = Problem(lambda at: self._errors(at)[self._present], space.low, space.high, self._model.nudge)
+        sensitivities = free_run.slopes(own, free_run.function(own))
+        directions = fitted_directions(sensitivities, size)
+        noise = likeliest(
+            lambda noise: restricted_cost(*self._whitened(np.r_[own, noise], directions))[0],
+            np.maximum(point[size:], _AWAKE),
+            np.tile(_NOISE_RANGE, (len(point) - size, 1)),
+            count,
+        )
+        point, freedom = np.r_[own, noise], max(count - len(point) + 1, 1)
+
+        def variance_of(residuals: np.ndarray) -> float:
+            return max(float(residuals @ residuals) / freedom, _NEGLIGIBLE**2)
+
+        def with_known_noise(shift: np.ndarray) -> np.ndarray:
+            whitened = self._whitened(np.r_[own, noise + shift], sensitivities)[0]
+            return inverse_information(whitened[:, :-1], variance_of(whitened[:, -1]))
+
+        here = self._residuals(point)
         slopes = self._problem.slopes(point, here, central=True)
-        freedom = max(count - len(point) + 1, 1)
-        variance = max(here[:count] @ here[:count] / freedom, _NEGLIGIBLE**2)
-        own = len(self._space.names)
-        return Uncertainty(inverse_information(slopes, variance)[:own, :own], freedom, slopes[:, :own])
+        covariance = inverse_information(slopes, variance_of(here[:count]))
+        variances, axes = np.linalg.eigh(covariance[size:, size:])
+        usual = with_known_noise(np.zeros(len(noise)))
+        changes = [
+            (with_known_noise(_SHIFT * axis) - usual) / _SHIFT * np.sqrt(max(variance, 0.0))
+            for variance, axis in zip(variances, axes.T, strict=True)
+        ]
+        return Uncertainty(covariance[:size, :size], freedom, slopes[:, :size], np.array([usual, *changes]))
 
     def innovations(self, point: np.ndarray) -> np.ndarray:
         """(rows, outputs), with NaN where nothing was fitted. They are independent if the model is right."""

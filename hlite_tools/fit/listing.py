@@ -20,7 +20,8 @@ def estimates_table(result: Fit) -> Table:
         others = [other for group in result.confounded if name in group for other in group if other != name]
         remarks = [f"on its {estimate.bound} bound"] * bool(estimate.bound)
         remarks += ["not determined"] * (name in result.undetermined)
-        remarks += [f"not told from {', '.join(others)}"] * bool(others)
+        rivals = ", ".join(others) if len(others) < 3 else f"{len(others)} others"
+        remarks += [f"confounded with {rivals}"] * bool(others)
         rows.append([name, *_cells(estimate), "; ".join(remarks)])
     if result.heat_loss:
         rows.append(["heat-loss coefficient", *_cells(result.heat_loss), ""])

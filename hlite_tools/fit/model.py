@@ -1,7 +1,7 @@
 """The deck as a function from the varied values to what was measured."""
 
 import warnings
-from collections.abc import Mapping, Sequence
+from collections.abc import Iterator, Mapping, Sequence
 from functools import cached_property
 
 import numpy as np
@@ -95,7 +95,8 @@ class Model:
 
 
 def _are_same(first: list[Schedule], second: list[Schedule]) -> bool:
-    pairs = (pair for one, other in zip(first, second, strict=True) for pair in zip(one, other, strict=True))
+    schedules = zip(first, second, strict=True)
+    pairs: Iterator[tuple] = (pair for one, other in schedules for pair in zip(one, other, strict=True))
     return len(first) == len(second) and all(one is other or np.array_equal(one, other) for one, other in pairs)
 
 

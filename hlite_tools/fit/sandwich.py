@@ -10,13 +10,11 @@ from typing import NamedTuple
 
 import numpy as np
 from scipy.linalg import solve_banded
-from scipy.optimize import minimize
 
 from .kalman import Noise, Rows, innovations
-from .uncertainty import IGNORANCE, Uncertainty, inverse_information
+from .uncertainty import IGNORANCE, Uncertainty, fitted_directions, inverse_information, likeliest, restricted_cost
 
 _MOST_DIRECTIONS = 12  # of one output's sensitivities, that the restricted likelihood allows for
-_LEAST_FREEDOM = 4.0
 _NEGLIGIBLE = 1e-9  # of a measurement's weighted unit
 
 
@@ -50,34 +48,28 @@ def sandwich(times: np.ndarray, residuals: np.ndarray, slopes: np.ndarray) -> Un
     shocks = np.array(effects)
     mixed = np.tensordot(whitened.T @ whitened, shocks, axes=1)
     covariance = shocks.reshape(-1, len(bread)).T @ mixed.reshape(-1, len(bread)) + bread @ bread / IGNORANCE**2
-    return Uncertainty(covariance, max(freedom, _LEAST_FREEDOM), slopes)
+    return Uncertainty(covariance, freedom, slopes)
 
 
 def _errors_like(times: np.ndarray, residuals: np.ndarray, slopes: np.ndarray) -> Errors:
-    directions, singular, _ = np.linalg.svd(slopes, full_matrices=False)
-    directions = directions[:, singular > 1e-5 * singular[0]][:, : min(_MOST_DIRECTIONS, len(times) // 2)]
+    directions = fitted_directions(slopes, min(_MOST_DIRECTIONS, len(times) // 2))
     size = float(np.sqrt(np.mean(residuals**2))) or _NEGLIGIBLE
     series = np.column_stack([directions, residuals / size])[..., None]
     rows = Rows(times, np.ones((len(times), 1), bool))
-    freedom = len(times) - directions.shape[1]
 
     def judged(point: np.ndarray) -> tuple[float, float, np.ndarray]:
         """Minus the restricted log-likelihood for each row, the white noise's size, and the whitened residuals."""
         deviations, memories = np.exp(point).reshape(2, 2)
         noise = Noise(np.diag(-1 / memories), np.ones((1, 2)), 2 * deviations**2 / memories, np.ones(1))
         whitened, log_deviations = innovations(noise, rows, series)
-        columns = whitened[..., 0]
-        diagonal = np.maximum(np.abs(np.linalg.qr(columns, mode="r").diagonal()), 1e-150)
-        cost = freedom * np.log(diagonal[-1]) + log_deviations[0] + np.log(diagonal[:-1]).sum()
-        return cost / freedom, diagonal[-1] / np.sqrt(freedom), columns[:, -1]
+        return *restricted_cost(whitened[..., 0], log_deviations[0]), whitened[:, -1, 0]
 
     step, span = rows.usual_step, times[-1] - times[0]
     bounds = np.log([(1e-2, 1e3), (1e-2, 1e3), (step / 2, span), (step / 2, span)])
     memories = np.geomspace(step, span, 5)
     starts = [np.log([ratio / 2, ratio, memories[1], slow]) for ratio in (0.5, 3, 30) for slow in memories[2:4]]
     start = min(starts, key=lambda point: judged(point)[0])
-    options = {"eps": 1e-5, "ftol": 0.01 / freedom, "gtol": 0.01 / freedom, "maxfun": 300}
-    best = minimize(lambda point: judged(point)[0], start, method="L-BFGS-B", bounds=bounds, options=options).x
+    best = likeliest(lambda point: judged(point)[0], start, bounds, len(times))
     _, white, whitened = judged(best)
     return Errors(white * size, white * size * np.exp(best[:2]), np.exp(best[2:]), whitened)
 

@@ -10,7 +10,7 @@ from hlite_core import InputError, SimulationError
 
 Function = Callable[[np.ndarray], np.ndarray]
 
-_MOST_TRIALS = 300  # steps tried from one start
+_MOST_TRIALS = 1000  # steps tried from one start
 _TOLERANCE = 1e-8  # of the relative fall in the sum of squares
 _DAMPING = 1e-5  # of the largest slope; it keeps a value that has no effect from wandering off
 _SAME = 1e-4  # two sums of squares that agree so well are one optimum's

@@ -83,7 +83,8 @@ def _require_inputs_throughout(data: Measurements) -> None:
 def storing_nodes(network: Network, outline: Outline) -> tuple[list[str], list[str]]:
     """The temperatures of free nodes that store heat: those with a line in the deck, and the others."""
     frame, stated = outline.frame, set(map(id, network.records))
-    own, others = [], []
+    own: list[str] = []
+    others: list[str] = []
     for name, index in zip(outline.unknowns, frame.solved, strict=True):
         unknown = frame.model.unknowns[index]
         if unknown.thermal and frame.model.default_of(unknown.capacity) != 0 and vars(unknown.owner).get("role") != "c":
