@@ -3,9 +3,10 @@
 import hashlib
 import json
 import warnings
-from importlib.metadata import PackageNotFoundError
+from importlib.metadata import PackageNotFoundError, distribution
 from importlib.resources import files
 from importlib.resources.abc import Traversable
+from pathlib import Path
 
 from hlite_core.native.toolchain import CompilerError, shared_library
 from hlite_core.runtime.storage import to_json
@@ -50,9 +51,11 @@ def python_files(interface: Interface) -> dict[str, bytes]:
         "documentation/externalDependencies.txt": _DEPENDENCIES.encode(),
     }
     contents |= {f"resources/{unique}_runtime/{name}": code for name, code in runtime.items()}
-    contents |= {f"resources/pythonfmu/{name}": code for name, code in _modules(files("pythonfmu")).items()}
+    # Not by its module: after an FMU of this kind has run in this process, that may be the FMU's own copy.
+    pythonfmu = Path(str(distribution("pythonfmu").locate_file("pythonfmu")))
+    contents |= {f"resources/pythonfmu/{name}": code for name, code in _modules(pythonfmu).items()}
     for platform, suffix in _WRAPPERS.items():
-        folder = files("pythonfmu") / "resources" / "binaries" / platform
+        folder = pythonfmu / "resources" / "binaries" / platform
         for library in folder.iterdir() if folder.is_dir() else ():
             if library.name.endswith(suffix):
                 contents[f"binaries/{platform}/{interface.identifier}{suffix}"] = library.read_bytes()

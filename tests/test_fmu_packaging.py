@@ -1,6 +1,7 @@
 """FMUs as packages: C hosts, other platforms, sanitizers, the sources and the location of resources."""
 
 import ctypes
+import importlib.util
 import os
 import re
 import shutil
@@ -159,6 +160,15 @@ def test_the_shell_survives_misuse_under_the_sanitizers(host, fmu_type, room_fmu
     subprocess.run(["gcc", *flags, "-include", source, ROOT / f"tests/c/{host}.c", "-o", program, "-lm"], check=True)
     done = subprocess.run([program], capture_output=True, text=True, timeout=200)
     assert done.stdout == "done\n", done.stderr
+
+
+def test_the_python_kind_builds_after_one_has_run_and_been_deleted(tmp_path, monkeypatch):
+    """Its copy of pythonfmu is then the one that the process has imported."""
+    network = load(write_deck(tmp_path, ROOM))
+    before = build_fmu(network, tmp_path / "room.fmu", kind="python").read_bytes()
+    gone = importlib.util.spec_from_file_location("pythonfmu", tmp_path / "gone" / "__init__.py")
+    monkeypatch.setitem(sys.modules, "pythonfmu", importlib.util.module_from_spec(gone))
+    assert build_fmu(network, tmp_path / "room.fmu", kind="python").read_bytes() == before
 
 
 def write_headers_of_a_target(folder):
