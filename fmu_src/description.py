@@ -164,6 +164,8 @@ def _variables(parent: etree._Element, interface: Interface) -> None:
         reals[reference] = element[0]
     for state in interface.states:
         reals[state.value].set("nominal", number(state.nominal))
+        if state.may_jump:
+            reals[state.value].set("reinit", "true")
         reals[state.derivative].set("derivative", str(state.value))
 
 

@@ -12,6 +12,7 @@ class State(NamedTuple):
     value: int
     derivative: int
     nominal: float
+    may_jump: bool
 
 
 def with_states(variables: list[Variable], exchange: Exchange) -> tuple[list[Variable], list[State]]:
@@ -37,10 +38,10 @@ def with_states(variables: list[Variable], exchange: Exchange) -> tuple[list[Var
         shown.get(address) or add(Variable(name, "local", address, "", "a state; in degC if it is a temperature"))
         for address, name in zip(exchange.states.tolist(), exchange.names, strict=True)
     ]
-    states = []
+    states, jumping = [], set(exchange.jumping.tolist())
     for reference, address, nominal in zip(references, exchange.rates.tolist(), exchange.nominals, strict=True):
         state = variables[reference - 1]
         unit = "W" if state.unit == "J" else ""
         rate = Variable(f"der({state.name})", "local", address, unit, "its change in a second", scale=state.scale)
-        states.append(State(reference, add(rate), float(nominal * abs(state.scale))))
+        states.append(State(reference, add(rate), float(nominal * abs(state.scale)), state.offset in jumping))
     return variables, states

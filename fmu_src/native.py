@@ -147,5 +147,6 @@ def _facts_of_exchange(interface: Interface, encoded: Encoded) -> dict[str, int]
         "INDICATORS": encoded.words.place(indicators),
         "NEXT_EVENT": exchange.next_event if exchange else 0,
         "EVENT_IS_DUE": exchange.is_event_due if exchange else 0,
+        "HAS_OVERSHOT": exchange.has_overshot if exchange else 0,
         "HAS_EXACT_SLOPES": bool(exchange and exchange.tangents),
     }

@@ -214,7 +214,7 @@ class Scorer:
         is_due = magnitude(present - last) * 1e6 - 1e-6
         so_far = booked + (energy - before) * last / KWH
         for memory, value in ((booked, so_far), (before, energy), (last, present)):
-            model.rule(memory, is_due, value)
+            model.booking(memory, is_due, value)
         return so_far
 
     def _add_costs(self, used: Mapping[str, Value]) -> None:

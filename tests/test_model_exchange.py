@@ -3,6 +3,7 @@
 import os
 import shutil
 import subprocess
+import zipfile
 from pathlib import Path
 
 import casadi as ca
@@ -12,6 +13,7 @@ import pytest
 from exchange_host import assert_true_slopes, by_cvode, exchanged
 from fmpy.fmi2 import FMU2Slave
 from fmpy.validation import validate_fmu
+from lxml import etree
 from scipy.integrate import solve_ivp
 from support import MODELS, ROOT, instantiated, need, read_csv, trace, write_deck
 from test_fmu_behaviour import BANDED, BVF, DEF, NAMES, Log
@@ -126,11 +128,46 @@ def test_the_description_states_only_true_dependencies(lump):
     assert depends["der(room.T)"] == depends["room.Q"] == {"room.T", "out.T", "low", "high"}
 
 
+def test_only_a_jump_of_the_states_is_reported_as_one(lump):
+    with exchanged(lump) as model:
+        root = etree.fromstring(zipfile.ZipFile(lump).read("modelDescription.xml"))
+        assert set(root.xpath("//*[Real/@reinit='true']/@name")) == set(model.state_names)
+        assert not model.start().event()[0]
+        assert model.event({"low": 22})[0] and not model.event()[0]
+
+
+@pytest.mark.parametrize(("step", "is_warned"), [(5, False), (60, True)])
+def test_eulers_method_with_too_long_a_step_draws_a_warning(step, is_warned, lump):
+    log = Log()
+    with exchanged(lump, log.callbacks) as model:
+        model.start().event({"low": 20})
+        for count in range(1, 10):
+            model.states = model.states + step * model.derivatives
+            model.fmu.setTime(count * step)
+            model["low"] = 22
+            if model.fmu.completedIntegratorStep()[0]:
+                model.event()
+    assert any("overshot" in text for _, text in log.entries) == is_warned
+
+
+def test_a_price_that_ramps_is_no_event(tmp_path):
+    deck = LUMP + "signal price d 0.1\nmeter gas of=room.Eheat\nscore flexible tariff gas price\n"
+    path = build_fmu(load(write_deck(tmp_path, deck.replace("low t 18", "low t 20"))), tmp_path / "it.fmu", type="me")
+    table = np.array([(0, 0.1), (3600, 0.9)], [("time", float), ("price", float)])
+    cost = next(v.name for v in fmpy.read_model_description(path).modelVariables if v.name.startswith("score.cost"))
+    result = by_cvode(path, 0, 3600, 36, 1e-6, input=table, output=[cost])
+    # 1 kW for an hour, with the price held for a hundredth of that.
+    assert result[cost][-1] == pytest.approx(0.5 - 0.004)
+
+
 def test_slopes_by_parameters_and_during_initialisation(lump):
     with exchanged(lump) as model:
         model.fmu.setupExperiment(startTime=0)
         model.fmu.enterInitializationMode()
         assert model.slopes(["room.T", "skin.T"], "room.T_start") == pytest.approx([1, 0.5])
+        model["low"] = 20  # on one side of this the load begins, and on the other nothing happens
+        assert model.slopes(["room.Q"], "low")[0] < 100
+        model["low"] = 18
         model.fmu.exitInitializationMode()
         # The skin is at 20 inner / (inner + outer).
         assert model.slopes(["room.T", "skin.T"], "inner.hc") == pytest.approx([0, 0.5], abs=1e-6)
@@ -209,7 +246,7 @@ def test_the_life_cycle_is_kept(lump):
     log = Log()
     with exchanged(lump, log.callbacks) as model:
         fmu = model.fmu
-        log.refused(lambda: fmu.setTime(1), "before initialisation")
+        log.refused(fmu.enterEventMode, "before initialisation")
         for call, message in (
             (fmu.newDiscreteStates, "call fmi2EnterEventMode first"),
             (lambda: setattr(model, "states", [20]), "an array of 3 values"),

@@ -80,6 +80,7 @@ static enum Status set_time(struct Instance *m, double time) {
   if (!(fabs(time) <= LATEST_TIME)) return fail(m, "the time cannot be %g; give seconds from the start of 1 January", time);
   if (time == CELL(m->now, AT_TIME)) return STATUS_OK;
   m->known = NOTHING;
+  m->stale = 1;
   m->now.may_start_again = 0;
   CELL(m->now, AT_TIME) = time;
   return STATUS_OK;
@@ -99,34 +100,46 @@ static void set_states(struct Instance *m, const double *values) {
 
 static enum Status complete_step(struct Instance *m, int *is_event_due) {
   if (m->known < VALUES && run_for_good(m, AT_EVALUATE) != STATUS_OK) return STATUS_ERROR;
-  if (m->known < VALUES) m->known = VALUES;
+  m->known = VALUES;
   if (run_for_good(m, AT_REVIEW) != STATUS_OK) return STATUS_ERROR;
   *is_event_due = m->now.state[FACT(EVENT_IS_DUE)] != 0;
-  return report_warnings(m);
+  if (m->now.state[FACT(HAS_OVERSHOT)] == 0 || m->has_told_of_overshoot) return report_warnings(m);
+  m->has_told_of_overshoot = 1;
+  report_warnings(m);
+  return tell(m, STATUS_WARNING,
+              "a held node has overshot its set point at t = %.10g s, which spoils its loads; "
+              "use an implicit solver, or steps of at most 10 s", CELL(m->now, AT_TIME));
+}
+
+/* Runs a routine, and notes whether a state has jumped in it. */
+static int run_watching_states(struct Instance *m, enum Header routine) {
+  struct Snapshot *before = spare_copy(m);
+  int i;
+  if (!before) return 0;
+  run_routine(&m->now, routine);
+  for (i = 0; i < FACT(STATE_COUNT); i++) {
+    Word address = VARIABLE_AT(STATE_AT(i)->value)->address;
+    m->has_moved |= before->state[address] != m->now.state[address];
+  }
+  return 1;
 }
 
 /* Sets `has_moved` if a state has jumped. */
 static enum Status handle_event(struct Instance *m, int *has_moved) {
-  struct Snapshot *before = spare_copy(m);
-  int i;
-  if (!before || run_for_good(m, AT_EVENT) != STATUS_OK) return STATUS_ERROR;
+  if (!run_watching_states(m, AT_EVENT) || report_fault(m) != STATUS_OK) return STATUS_ERROR;
   m->known = VALUES;
-  *has_moved = m->may_have_moved;
-  m->may_have_moved = 0;
-  for (i = 0; i < FACT(STATE_COUNT); i++) {
-    Word address = VARIABLE_AT(STATE_AT(i)->value)->address;
-    *has_moved |= before->state[address] != m->now.state[address];
-  }
+  *has_moved = m->has_moved;
+  m->has_moved = 0;
   note(m, LOG_STEPS, "handled an event at t = %.10g s", CELL(m->now, AT_TIME));
   return report_warnings(m);
 }
 
 /* Here a fault is passed over: an input may have jumped already, and only the event will bring the regimes in line. */
-static void arrive_at_event(struct Instance *m) {
-  run_routine(&m->now, AT_ARRIVE);
+static enum Status arrive_at_event(struct Instance *m) {
+  if (!run_watching_states(m, AT_ARRIVE)) return STATUS_ERROR;
   CELL(m->now, AT_FAULT) = 0;
   m->known = NOTHING;
-  m->may_have_moved = 1;
+  return STATUS_OK;
 }
 
 struct Direction {
@@ -149,6 +162,12 @@ static enum Status differentiate_exactly(struct Instance *m, struct Direction d)
   return STATUS_OK;
 }
 
+/* If the two sides differ much, a switch lies on the steeper one. */
+static double slope_between(double below, double above) {
+  if (fabs(above - below) <= 0.1 * fabs(above + below)) return (below + above) / 2;
+  return fabs(below) < fabs(above) ? below : above;
+}
+
 /* By central differences: for parameters, for the initialisation, and for a model without exact slopes. */
 static enum Status differentiate_by_trials(struct Instance *m, struct Direction d) {
   double largest = 0, step;
@@ -161,7 +180,6 @@ static enum Status differentiate_by_trials(struct Instance *m, struct Direction 
     largest = fmax(largest, fabs(d.seeds[i] / SCALE(v)) / size);
   }
   step = largest > 0 ? 1e-6 / largest : 1;
-  for (i = 0; i < d.unknown_count; i++) d.results[i] = 0;
   for (side = -1; side <= 1; side += 2) {
     struct Snapshot *trial = spare_copy(m);
     if (!trial) return STATUS_ERROR;
@@ -175,9 +193,12 @@ static enum Status differentiate_by_trials(struct Instance *m, struct Direction 
       run_routine(trial, AT_EVALUATE);
     }
     if (has_fault(trial)) return discard_trial(m, trial);
-    for (i = 0; i < d.unknown_count; i++) d.results[i] += side * shown_value(trial, VARIABLE_AT(d.unknowns[i]));
+    for (i = 0; i < d.unknown_count; i++) {
+      const struct Variable *v = VARIABLE_AT(d.unknowns[i]);
+      double slope = (shown_value(trial, v) - shown_value(&m->now, v)) / (side * step);
+      d.results[i] = side < 0 ? slope : slope_between(d.results[i], slope);
+    }
   }
-  for (i = 0; i < d.unknown_count; i++) d.results[i] /= 2 * step;
   return STATUS_OK;
 }
 

@@ -9,8 +9,9 @@
   if (!fits(m, "fmi2" #call, array, size, FACT(expected))) return fmi2Error
 #define READABLE (INITIALISING | STEPPING | TERMINATED | FAILED)
 
+/* Before the initialisation too, as the standard's own example does. It then sets the start. */
 fmi2Status fmi2SetTime(fmi2Component c, fmi2Real time) {
-  REQUIRE_EXCHANGE(SetTime, STEPPING);
+  REQUIRE_EXCHANGE(SetTime, WRITABLE);
   return STATUS(set_time(m, time));
 }
 
@@ -71,7 +72,7 @@ fmi2Status fmi2CompletedIntegratorStep(fmi2Component c, fmi2Boolean no_rollback,
 
 fmi2Status fmi2EnterEventMode(fmi2Component c) {
   REQUIRE_EXCHANGE(EnterEventMode, STEPPING);
-  if (m->now.mode != EVENT_MODE) arrive_at_event(m);
+  if (m->now.mode != EVENT_MODE && arrive_at_event(m) != STATUS_OK) return fmi2Error;
   m->now.mode = EVENT_MODE;
   return fmi2OK;
 }

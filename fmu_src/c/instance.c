@@ -51,7 +51,7 @@ struct Instance {
   struct Kept *kept;
   int stale; /* an input or a parameter was set since the outputs were initialised */
   int has_stop, categories;
-  int is_exchange, may_have_moved;
+  int is_exchange, has_moved, has_told_of_overshoot;
   enum Known known;
   double stop;
   Logger logger;
@@ -145,7 +145,7 @@ static enum Status reset(struct Instance *m) {
   m->now.phase = INSTANTIATED;
   m->stale = 1;
   m->known = NOTHING;
-  m->has_stop = 0;
+  m->has_stop = m->has_moved = m->has_told_of_overshoot = 0;
   memset(m->warned, 0, FACT(WARNING_COUNT));
   note(m, LOG_EVENTS, "reset to the start values");
   return STATUS_OK;
@@ -280,7 +280,7 @@ static enum Status set_reals(struct Instance *m, const unsigned *references, siz
     m->stale = 1;
   }
   if (is_tuned && m->now.may_start_again) { /* OpenModelica sets every parameter just after the initialisation */
-    m->may_have_moved = 1;
+    m->has_moved = 1;
     return initialise(m);
   }
   if (is_tuned) run_routine(&m->now, AT_RETUNE);

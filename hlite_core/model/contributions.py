@@ -54,6 +54,7 @@ class Rule(NamedTuple):
     value: Value
     waited: Value | None  # if given, it must be above zero too
     is_comparison: bool = False  # other rules wait for it, so that they never see logic half worked out
+    only_books: bool = False  # it moves an amount between tallies, and no value jumps
 
     @property
     def due(self) -> Value:

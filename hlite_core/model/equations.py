@@ -373,6 +373,10 @@ class Equations(Variables):
         """Of several rules that are due on one memory, the last wins."""
         self.rules.append(Rule(self.contributor, memory.index, guard, value, waited, is_comparison))
 
+    def booking(self, tally: Slot, guard: Value, value: Value) -> None:
+        """A rule that nothing else notices, so a host's solver need not stop for it."""
+        self.rules.append(Rule(self.contributor, tally.index, guard, value, None, only_books=True))
+
     def table(self, schedule: Schedule) -> Value:
         window = [Slot(stores.WINDOWS, self.window_size + place) for place in range(4)]
         clock = Clock.RAMPED if schedule.ramped else Clock.PUNCTUAL if schedule.punctual else Clock.HELD

@@ -115,13 +115,15 @@ class Exchange(NamedTuple):
     indicators: np.ndarray
     next_event: int
     is_event_due: int
+    has_overshot: int  # the last step has carried a held node beyond its set point
+    jumping: np.ndarray  # what an event may move
     tangents: dict[int, int]  # for a cell, that of its change along a direction; empty if there are no exact slopes
     dependencies: dict[int, np.ndarray] | None  # for a rate or an output, the states and inputs
 
     @property
     def addresses(self) -> np.ndarray:
         """Of all that the host reads or writes."""
-        scalars = [self.next_event, self.is_event_due, *self.tangents.values()]
+        scalars = [self.next_event, self.is_event_due, self.has_overshot, *self.tangents.values()]
         return np.r_[self.states, self.rates, self.indicators, scalars]
 
 

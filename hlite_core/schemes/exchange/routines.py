@@ -8,7 +8,7 @@ import casadi as ca
 import numpy as np
 
 from ...algebra.cells import joined
-from ...algebra.kernel import KernelWriter
+from ...algebra.kernel import KernelWriter, Symbol
 from ...algebra.terms import Slot
 from ...model import stores
 from ...runtime.program import Exchange
@@ -35,7 +35,12 @@ class ModelExchange:
         self.equations = HostEquations(loop.guards)
         scalar, vector = frame.memory.scalar, frame.memory.vector
         self.rates = vector(len(self.equations.states))
-        self.indicators = vector(len(loop.guards.all))
+        first_rule = 2 * len(frame.load)
+        watched = [first_rule + place for place, rule in enumerate(frame.model.rules) if not rule.only_books]
+        self.watched = loop.guards.all[[*range(first_rule), *watched]]
+        self.indicators = vector(len(self.watched))
+        self.gaps = vector(len(frame.load))  # from each held node to its set point, after the last step
+        self.has_overshot = scalar()
         self.next_event = scalar()
         self.is_event_due = scalar()
         self.is_unsettled = scalar()
@@ -53,7 +58,7 @@ class ModelExchange:
             builder.stop_on_fault,
             builder.kernel(self._publish),
         )
-        review = builder.routine("review", builder.kernel(self._review))
+        review = builder.routine("review", builder.kernel(self._review, self._watch_gaps, self._book))
         builder.routine("arrive", evaluate, builder.kernel(self._close_gaps))
         # Settling leaves massless nodes nearly balanced. Their exact balance may then bring another switch.
         passes = repeat_while(self.is_unsettled, settle, evaluate, builder.kernel(self._count_pass))
@@ -81,7 +86,7 @@ class ModelExchange:
         guards.measure_rules(terms)
         holding = terms.cells(equations.holding)
         guards.measure_loads(k, balance.loads.band(terms), k[holding])
-        k[self.indicators] = k[guards.all] - _PASSED
+        k[self.indicators] = k[self.watched] - _PASSED
         k[self.next_event] = ca.fmin(k.minimum(k[frame.next_rows]), ca.inf)
 
     def _review(self, k: KernelWriter) -> None:
@@ -98,18 +103,34 @@ class ModelExchange:
         )
         frame.check_range(k, "check its gains and links, and use an implicit solver such as CVode")
 
+    def _gaps(self, k: KernelWriter) -> Symbol:
+        """From each held node to its set point."""
+        frame, loads = self.frame, self.loop.balance.loads
+        targets = frame.terms(k).cells([load.target for load in loads.each])
+        return ca.if_else(ideal_load.is_held(k[loads.regime]), k[targets] - k[frame.x[loads.nodes]], 0)
+
+    def _watch_gaps(self, k: KernelWriter) -> None:
+        """A gap that changes sides and grows is the mark of an explicit solver whose step is too long for the lag."""
+        gaps, before = self._gaps(k), k[self.gaps]
+        k[self.has_overshot] = k.any(
+            (gaps * before < 0) * (ca.fabs(before) > _SLIGHT_GAP) * (ca.fabs(gaps) > ca.fabs(before))
+        )
+        k[self.gaps] = gaps
+
+    def _book(self, k: KernelWriter) -> None:
+        """A price may ramp, so it is noted after each step, with no event."""
+        k[self.frame.firings] = 0
+        self.frame.fire(self.frame.terms(k), [rule for rule in self.frame.model.rules if rule.only_books])
+
     def _close_gaps(self, k: KernelWriter) -> None:
         """Settling would take a held node that lags a little for one that floats, so the lag is made up first."""
         frame, loads, guards = self.frame, self.loop.balance.loads, self.loop.guards
-        terms = frame.terms(k)
-        targets = terms.cells([load.target for load in loads.each])
-        capacity = terms(frame.capacities(loads.nodes))
-        temperatures = frame.x[loads.nodes]
-        gap = k[targets] - k[temperatures]
-        stays_held = ideal_load.is_held(k[loads.regime]) * (ca.fmax(k[guards.warmer], k[guards.colder]) <= 0)
+        capacity = frame.terms(k)(frame.capacities(loads.nodes))
+        gap = self._gaps(k)
+        stays_held = ca.fmax(k[guards.warmer], k[guards.colder]) <= 0
         closed = k.kept(ca.if_else(stays_held * (ca.fabs(gap) < _SLIGHT_GAP), gap, 0), len(loads))
         frame.book(k, capacity * k[closed], side=k[loads.regime])
-        k[temperatures] += k[closed]
+        k[frame.x[loads.nodes]] += k[closed]
 
     def _open_event(self, k: KernelWriter) -> None:
         self.frame.notice_inputs(k)
@@ -117,6 +138,7 @@ class ModelExchange:
         self.loop.disturb(k)
         k[self.is_unsettled] = 1
         k[self.passes] = 0
+        k[self.gaps] = 0
 
     def _count_pass(self, k: KernelWriter) -> None:
         k[self.passes] += 1
@@ -139,6 +161,8 @@ class ModelExchange:
             indicators=self.indicators.addresses,
             next_event=self.next_event.address,
             is_event_due=self.is_event_due.address,
+            has_overshot=self.has_overshot.address,
+            jumping=joined(frame.x[self.loop.balance.loads.nodes], frame.heating, frame.cooling).addresses,
             tangents=tangents,
             dependencies=None if dependencies is None else dict(zip(results, dependencies, strict=True)),
         )
