@@ -2,8 +2,8 @@
 
 Each output's errors are taken as white noise plus two processes that forget exponentially, one fast and one slow.
 Those are fitted by restricted maximum likelihood, which allows for the slow errors that the fit has absorbed and that
-the residuals therefore lack. With their covariance S and the sensitivities J, that of the estimates is
-`(J'J)^-1 J'SJ (J'J)^-1`.
+the residuals therefore lack. A drift is added as far as the residuals cannot rule it out. With the errors'
+covariance S and the sensitivities J, that of the estimates is `(J'J)^-1 J'SJ (J'J)^-1`.
 """
 
 from typing import NamedTuple
@@ -15,6 +15,8 @@ from .kalman import Noise, Rows, innovations
 from .uncertainty import IGNORANCE, Uncertainty, fitted_directions, inverse_information, likeliest, restricted_cost
 
 _MOST_DIRECTIONS = 12  # of one output's sensitivities, that the restricted likelihood allows for
+_DRIFTS = np.geomspace(0.01, 3, 12)  # standard deviations of a drift, over that of the residuals
+_DRIFT_MEMORY = 0.1  # of the record's length
 _NEGLIGIBLE = 1e-9  # of a measurement's weighted unit
 
 
@@ -22,7 +24,7 @@ class Errors(NamedTuple):
     """The model of one output's errors."""
 
     white: float  # its standard deviation
-    deviations: np.ndarray  # of the two processes
+    deviations: np.ndarray  # of its processes
     memories: np.ndarray  # their time constants, in s
     whitened: np.ndarray  # the residuals, with their correlation in time taken out
 
@@ -59,8 +61,8 @@ def _errors_like(times: np.ndarray, residuals: np.ndarray, slopes: np.ndarray) -
 
     def judged(point: np.ndarray) -> tuple[float, float, np.ndarray]:
         """Minus the restricted log-likelihood for each row, the white noise's size, and the whitened residuals."""
-        deviations, memories = np.exp(point).reshape(2, 2)
-        noise = Noise(np.diag(-1 / memories), np.ones((1, 2)), 2 * deviations**2 / memories, np.ones(1))
+        deviations, memories = np.exp(point).reshape(2, -1)
+        noise = Noise(np.diag(-1 / memories), np.ones((1, len(memories))), 2 * deviations**2 / memories, np.ones(1))
         whitened, log_deviations = innovations(noise, rows, series)
         return *restricted_cost(whitened[..., 0], log_deviations[0]), whitened[:, -1, 0]
 
@@ -71,11 +73,18 @@ def _errors_like(times: np.ndarray, residuals: np.ndarray, slopes: np.ndarray) -
     start = min(starts, key=lambda point: judged(point)[0])
     best = likeliest(lambda point: judged(point)[0], start, bounds, len(times))
     _, white, whitened = judged(best)
-    return Errors(white * size, white * size * np.exp(best[:2]), np.exp(best[2:]), whitened)
+
+    # A short record cannot rule out a slow drift, even where its likeliest size is 0. So its variance is averaged over
+    # its posterior, with a prior that is flat in its standard deviation.
+    drifts, drift_memory = _DRIFTS / white, _DRIFT_MEMORY * span
+    costs = np.array([judged(np.r_[best[:2], np.log(drift), best[2:], np.log(drift_memory)])[0] for drift in drifts])
+    posterior = drifts * np.exp((costs.min() - costs) * (len(times) - directions.shape[1]))
+    deviations = np.r_[np.exp(best[:2]), np.sqrt(np.average(drifts**2, weights=posterior))]
+    return Errors(white * size, white * size * deviations, np.r_[np.exp(best[2:]), drift_memory], whitened)
 
 
 def _effects_of_shocks(times: np.ndarray, errors: Errors, slopes: np.ndarray) -> np.ndarray:
-    """Errors are sums of independent shocks of size 1, three in each row. Gives the effect of each on `J' errors`."""
+    """Errors are sums of independent shocks of size 1, one of each process in each row. Gives the effect of each on `J' errors`."""
     effects = [errors.white * slopes]
     for deviation, memory in zip(errors.deviations, errors.memories, strict=True):
         kept = np.exp(-np.diff(times) / memory)
