@@ -49,6 +49,7 @@ def test_the_deck_of_the_deck_page_loads(tmp_path):
 
 SLOW_PAGES = ("architecture.md", "envelope.md", "hosts.md", "house.md", "report.md", "rooms.md", "sweep.md")
 SLOW_PAGES += ("tutorial.md", "vav_office.md", "water.md", "air_handlers.md", "humidity.md", "learning.md")
+SLOW_PAGES += ("fit.md",)
 
 
 @pytest.mark.parametrize(

@@ -84,7 +84,7 @@ def _errors_like(times: np.ndarray, residuals: np.ndarray, slopes: np.ndarray) -
 
 
 def _effects_of_shocks(times: np.ndarray, errors: Errors, slopes: np.ndarray) -> np.ndarray:
-    """Errors are sums of independent shocks of size 1, one of each process in each row. Gives the effect of each on `J' errors`."""
+    """Errors are sums of independent shocks of size 1, a few in each row. Gives each one's effect on `J' errors`."""
     effects = [errors.white * slopes]
     for deviation, memory in zip(errors.deviations, errors.memories, strict=True):
         kept = np.exp(-np.diff(times) / memory)
