@@ -236,7 +236,14 @@ class Simulation:
         return saved_state.pack(self.program, self._instance.state, saved_state.STEPPING)
 
     def restore(self, saved: bytes) -> None:
+        scored_from = self[SCORED_FROM] if SCORED_FROM in self._variables else None
         self._instance.load(saved_state.unpack(self.program, saved))
+        if scored_from is None or scored_from == self[SCORED_FROM]:
+            return
+        self._before_scoring = {}  # they were the totals of another warm-up
+        if self[SCORED_FROM] > self._variable(SCORED_FROM).start:
+            message = "a saved state does not hold the totals of its warm-up, so the scores include them"
+            warnings.warn(f"{message}; save it before begin_scores(), and call that after restore()", stacklevel=2)
 
     def _names(self, causality: str) -> list[str]:
         return [variable.name for variable in self.program.offered if variable.causality == causality]

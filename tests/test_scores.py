@@ -107,6 +107,18 @@ def test_a_warm_up_and_a_repeated_day_are_not_scored(tmp_path):
     assert kpis(simulation.scores(), 20, "dynamic")["cost_tot"] == pytest.approx(DYNAMIC_COST, rel=1e-7)
 
 
+def test_a_restored_state_does_not_mix_up_warm_ups(tmp_path):
+    simulation = Simulation(load(write_deck(tmp_path, DECK)), compiled=False)
+    simulation.step(3600)
+    whole, before = simulation.scores(), simulation.save()
+    simulation.begin_scores()
+    after = simulation.save()
+    simulation.restore(before)
+    assert simulation.scores() == whole and whole["energy"] > 0
+    with pytest.warns(UserWarning, match="totals of its warm-up"):
+        simulation.restore(after)
+
+
 def test_discomfort_of_a_decay_and_a_source_that_heats_and_cools(tmp_path):
     text = """units metric
 node out air b - - - 10 0
