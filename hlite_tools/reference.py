@@ -1,33 +1,119 @@
 """Write docs/records.md from the records' own declarations: `python -m hlite_tools.reference > docs/records.md`."""
 
 import inspect
+import re
 from collections import defaultdict
 from collections.abc import Iterator
 from dataclasses import MISSING
-from typing import Any
+from typing import Any, NamedTuple
 
-from hlite_core.formats.units import unit_of
+from hlite_core.formats.series import KEYS as SERIES_KEYS
+from hlite_core.formats.units import SYSTEMS, Unit, unit_of
 from hlite_core.model.fields import Choice, Field, Number, Reference, Rows, Series
 from hlite_core.model.records import RECORD_TYPES, Record, declared_fields
 
 _HEAD = """\
 # Records
 
-Each record of a deck, with the class of `hlite_core.elements` that is its Python twin. In Python all values are SI.
-[Decks](decks.md) gives the syntax. A word in brackets is present only where its meaning applies; a `key=` may be left
-out if it has a default. This page is written by `python -m hlite_tools.reference`.
+Every line that a deck can hold. [Decks](decks.md) explains the terms and the syntax. A *record* adds something
+to the model. A [*directive*](#directives) tells how to read the deck, or brings in another file.
+
+For example, the entry `link NAME gain RATING ROOM SIGNAL radiant= lost=` allows this line:
+
+```
+link plugs gain 350 kitchen home radiant=0.3
+```
+
+| in an entry | means |
+|---|---|
+| `link`, `gain` | Write the word as it stands. |
+| `RATING` | Put your value or name here. The entry's table gives its meaning and its unit. |
+| `[HEAT_TO]` | Present only where its meaning applies. |
+| `radiant=` | A key. Keys follow the other words, in any order. One that has a default may be left out. |
+| `N` | The number of lines or values that follow. |
+| (signal d) | In a table: the field names another record, here a `signal` of type `d`. |
+
+Defaults are in the units of the column "metric", rounded to four digits. Each record's heading names its class in
+`hlite_core.elements`. In [Python](python.md) all values are SI: Pa, for example, where a metric deck has kPa.
+This page is written by `python -m hlite_tools.reference`.
 """
 
 
+class _Directive(NamedTuple):
+    syntax: str
+    example: str
+    meaning: str
+
+
+_DIRECTIVES = {
+    "define": _Directive(
+        "define NAME VALUE",
+        "define width 4",
+        "Names a value of one word. Other lines of the same file use it as `$width`, or in arithmetic as\n"
+        "`$(width*2.5)`, with `+ - * /` and no blanks. If a name is defined twice, a line takes the nearest\n"
+        "`define` above it, or else the first below.",
+    ),
+    "include": _Directive(
+        "include FILE [PREFIX] [NAME=VALUE ...]",
+        "include panel.ndf east width=4",
+        "Reads another deck, whose path is relative to this one. Each name that it defines gets `PREFIX.` before it.\n"
+        "`NAME=VALUE` replaces the value of one of its `define` lines. `include materials` reads the library of\n"
+        "common materials. See [Parts](envelope.md#parts).",
+    ),
+    "series": _Directive(
+        "series signal|node NAME FILE COLUMN " + " ".join(f"{key}=" for key in SERIES_KEYS),
+        'series node outside "site data.csv" "air temperature" unit=K',
+        "Gives a signal or a boundary node the values of one column of a CSV file, whose path is relative to the\n"
+        "deck. All keys are optional; [Series from CSV files](schedules.md#series-from-csv-files) explains each.",
+    ),
+    "title": _Directive(
+        "title WORDS...",
+        "title room 12 on the third floor",
+        "A deck's first line is its title. Put `title` before one that could be taken for a record.",
+    ),
+    "units": _Directive(
+        "units " + "|".join(SYSTEMS),
+        "units metric",
+        "The units of the deck's numbers. Without this line `--units` decides, and without that they are English.",
+    ),
+    "weather": _Directive(
+        "weather FILE",
+        "weather site.epw",
+        "Names the [weather file](weather.md): `.epw`, `.mos` or `.csv`, by a path relative to the deck. `--weather`\n"
+        "takes its place.",
+    ),
+}
+
+
 def reference_page() -> str:
-    lines = [_HEAD]
-    for keyword, kinds in sorted(RECORD_TYPES.items()):
-        for kind, cls in sorted(kinds.items()):
-            if cls.__module__.startswith("hlite_core."):
-                lines += [f"## {keyword} {kind}".strip() + f": `{cls.__name__}`", "", inspect.getdoc(cls) or "", ""]
-                lines += ["```", _syntax(cls), "```", "", "| field | meaning | metric | English | default, SI |"]
-                lines += ["|---|---|---|---|---|", *_table(cls), ""]
+    classes = [
+        cls
+        for _, kinds in sorted(RECORD_TYPES.items())
+        for _, cls in sorted(kinds.items())
+        if cls.__module__.startswith("hlite_core.")
+    ]
+    lines = [_HEAD, "| first word | entries |", "|---|---|", *_index(classes), "", "## Directives", ""]
+    for keyword, (syntax, example, meaning) in _DIRECTIVES.items():
+        lines += [f"### {keyword}", "", f"For example, `{example}`.", "", "```", syntax, "```", "", meaning, ""]
+    for cls in classes:
+        lines += [f"## {_heading(cls)}", "", inspect.getdoc(cls) or "", ""]
+        lines += ["```", _syntax(cls), "```", "", "| field | meaning | metric | English | default, metric |"]
+        lines += ["|---|---|---|---|---|", *_table(cls), ""]
     return "\n".join(lines)
+
+
+def _heading(cls: type[Record]) -> str:
+    return f"{cls.keyword} {cls.kind}".strip() + f": `{cls.__name__}`"
+
+
+def _index(classes: list[type[Record]]) -> Iterator[str]:
+    links = defaultdict(list)
+    for cls in classes:
+        anchor = "-".join(re.findall(r"\w+", _heading(cls).lower()))
+        links[f"`{cls.keyword}`" if cls.kind else "other records"].append(f"[{cls.kind or cls.keyword}](#{anchor})")
+    links["directives"] = [f"[{keyword}](#{keyword})" for keyword in _DIRECTIVES]
+    for group in sorted(links):
+        yield f"| {group} | {', '.join(links[group])} |"
 
 
 def _syntax(cls: type[Record]) -> str:
@@ -53,7 +139,7 @@ def _table(cls: type[Record]) -> Iterator[str]:
             yield from _table(field.row)
         elif name != "name" or not cls.keyword:
             label = f"`{name}`" + (f", as `{field.key}=`" if field.key and field.key != name else "")
-            shown = "" if not field.key or default is MISSING else "none" if default in (None, ()) else default
+            shown = "" if not field.key or default is MISSING else _default(field, default)
             yield f"| {label} | {_meaning(field)} | {' | '.join(_units(field))} | {shown} |"
 
 
@@ -65,12 +151,29 @@ def _meaning(field: Field) -> str:
     return field.doc.replace("|", "\\|")
 
 
-def _units(field: Field) -> list[str]:
+def _default(field: Field, value: Any) -> str:
+    if value in (None, ()):
+        return "none"
+    if isinstance(value, tuple):
+        return ";".join(_default(field, item) for item in value)
+    if number := _number_of(field):
+        value = float(f"{_unit(number, 'metric').from_si(value):.4g}")
+    return f"{value:g}" if isinstance(value, float) else str(value)
+
+
+def _number_of(field: Field) -> Number | None:
     number = field.item if isinstance(field, Series) else field
-    if not isinstance(number, Number):
+    return number if isinstance(number, Number) else None
+
+
+def _unit(number: Number, system: str) -> Unit:
+    return unit_of(number.quantity_in(defaultdict(float)), system)
+
+
+def _units(field: Field) -> list[str]:
+    if not (number := _number_of(field)):
         return ["", ""]
-    unknown: dict[str, Any] = defaultdict(float)
-    labels = [unit_of(number.quantity_in(unknown), system).label for system in ("metric", "english")]
+    labels = [_unit(number, system).label for system in ("metric", "english")]
     return [label if label != "1" else "as its type" if callable(number.quantity) else "" for label in labels]
 
 
