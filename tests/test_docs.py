@@ -42,6 +42,31 @@ def test_the_records_page_is_current():
     assert text_of("docs/records.md") == reference_page()
 
 
+def test_the_examples_of_the_directives_load_together(tmp_path):
+    title, *others = sorted(
+        re.findall(r"^For example, `([^`]+)`\.$", reference_page(), re.M), key=lambda line: "title" not in line
+    )
+    shutil.copy(ROOT / "models/weather/winter_day.epw", tmp_path / "site.epw")
+    (tmp_path / "panel.ndf").write_text("A part\ndefine width 2\nsignal size d $(width*2.5)\n")
+    (tmp_path / "site data.csv").write_text("time,air temperature\n0,280\n3600,281\n")
+    network = load(write_deck(tmp_path, "\n".join([title, *others, "node outside air b - - - 0 0"])))
+    assert len(others) == 5 and network.title == "room 12 on the third floor" and network.weather
+    assert network.find("signal", "east.size").value == 10
+
+
+@pytest.mark.long
+def test_the_readmes_first_command_pictures_the_house_without_a_warning(tmp_path):
+    for folder in ("models", "examples"):
+        shutil.copytree(ROOT / folder, tmp_path / folder)
+    _, _, *commands = code_in("README.md", "sh")[0].strip().split(" && ")
+    for command in commands:
+        program, *words = command.split()
+        found = shutil.which(program.removeprefix(".venv/bin/"), path=sysconfig.get_path("scripts"))
+        done = subprocess.run([found, *words], cwd=tmp_path, capture_output=True, text=True, timeout=200)
+        assert done.returncode == 0 and "warning" not in (done.stdout + done.stderr).lower(), done.stderr
+    assert (tmp_path / "out/house_day.png").stat().st_size > 10_000
+
+
 def test_the_deck_of_the_deck_page_loads(tmp_path):
     network = load(write_deck(tmp_path, *code_in("docs/decks.md", "")[:3]))
     assert (network.title, network.stop, network.warnings) == ("A small room", 21600, [])
@@ -93,7 +118,8 @@ def test_the_commands_of_the_serve_page_run_on_free_ports(tmp_path):
 
 def anchors(page):
     headings = re.findall(r"^#+ (.+)$", text_of(page), re.M)
-    return {re.sub(r"[^\w\- ]", "", heading.lower()).replace(" ", "-") for heading in headings}
+    stated = set(re.findall(r'<a id="([^"]+)">', text_of(page)))
+    return stated | {re.sub(r"[^\w\- ]", "", heading.lower()).replace(" ", "-") for heading in headings}
 
 
 @pytest.mark.parametrize("page", PAGES, ids=lambda page: page.name)
