@@ -18,7 +18,7 @@ _HEAD = """\
 Every line that a deck can hold. [Decks](decks.md) explains the terms and the syntax. A *record* adds something
 to the model. A [*directive*](#directives) tells how to read the deck, or brings in another file.
 
-For example, the entry `link NAME gain RATING ROOM SIGNAL radiant= lost=` allows this line:
+For example, the entry `link NAME gain RATING ROOM [SIGNAL] radiant= lost=` allows this line:
 
 ```
 link plugs gain 350 kitchen home radiant=0.3
@@ -28,9 +28,9 @@ link plugs gain 350 kitchen home radiant=0.3
 |---|---|
 | `link`, `gain` | Write the word as it stands. |
 | `RATING` | Put your value or name here. The entry's table gives its meaning and its unit. |
-| `[HEAT_TO]` | Present only where its meaning applies. |
+| `[SIGNAL]` | Not always present: it applies only in some cases, or may be left off the end of the line. |
 | `radiant=` | A key. Keys follow the other words, in any order. One that has a default may be left out. |
-| `N` | The number of lines or values that follow. |
+| `N` | The number of lines or values that follow. A `construction` or a `room`, for example, may leave it out. |
 | (signal d) | In a table: the field names another record, here a `signal` of type `d`. |
 
 Defaults are in the units of the column "metric", rounded to four digits. Each record's heading names its class in
@@ -118,16 +118,18 @@ def _index(classes: list[type[Record]]) -> Iterator[str]:
 
 def _syntax(cls: type[Record]) -> str:
     words, keys, rows = [cls.keyword] * bool(cls.keyword), [], ""
-    for name, field, _ in declared_fields(cls):
+    for name, field, default in declared_fields(cls):
         word = name.upper()
+        may_be_left_off = default is not MISSING and bool(cls.keyword) and not cls.free_comment
         if isinstance(field, Rows):
+            may_be_left_off = False
             word, rows = "N", "\n  " + _syntax(field.row).replace("\n", "\n  ") + "    (N times)"
         elif isinstance(field, Series):
             word = f"{'N ' * field.counted}{word}..."
         if field.key:
             keys.append(f"{field.key}=")
         else:
-            words.append("\n " * field.new_line + " " * field.new_line + (f"[{word}]" if field.when else word))
+            words.append("\n  " * field.new_line + (f"[{word}]" if field.when or may_be_left_off else word))
     if cls.kind:
         words.insert(2, cls.kind)
     return " ".join(words + keys).replace(" \n", "\n") + rows
