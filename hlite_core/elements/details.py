@@ -98,6 +98,9 @@ class Detail(Named):
             )
         return tuple(blocks), tuple(((f.x0, f.y0, f.x1, f.y1), f.coefficient) for f in self.films), shape.size
 
+    def mesh(self, network: BaseNetwork) -> Section:
+        return _meshed(self._key(network))
+
     def check(self, network: BaseNetwork) -> Iterator[Problem]:
         try:
             meshed = _meshed(self._key(network))

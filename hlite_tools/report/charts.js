@@ -26,12 +26,17 @@ function drawSeries(names, range, time) {
       x: times.map(stamp), y, name: plain(titled(name, run)), mode: "lines", yaxis: `y${labels.indexOf(unit.label) + 1}`, yhoverformat: ".5~r", hoverlabel: { namelength: -1 },
       line: { color: COLOURS[place % COLOURS.length], width: times.length > 4000 ? 0.8 : 1.6, dash: second && times.length <= 4000 ? "dash" : "solid" }, opacity: second && times.length > 4000 ? 0.4 : 1,
     });
+    if (data.building?.rooms.some((room) => room.setPoints.includes(name))) {
+      const isDense = range[1] - range[0] > 14 * 86400; // dots would then hide the rooms
+      Object.assign(traces.at(-1), { zorder: -2, line: isDense ? { color: "#e3d5b8", width: 1 } : { color: "#1c2733", dash: "dot", width: 1.2 } });
+    }
+    if (data.building?.outdoors.includes(name)) Object.assign(traces.at(-1), { zorder: -1, line: { ...traces.at(-1).line, color: "#a3adb8" } });
     const extremes = [-1, 1].map((sign) => y.reduce((best, value, row) => (sign * value > sign * y[best] ? row : best), 0));
     const row = add(table, "tr");
     for (const text of [titled(name, run), ...extremes.flatMap((at) => [`${brief(y[at], 4)} ${unit.label}`, dated(times[at])]), note]) add(row, "td", { textContent: text });
   }));
   const layout = {
-    font: FONT, height: 110 + 190 * Math.max(labels.length, 1), margin: { l: 130, r: 20, t: 40, b: 45 }, showlegend: true, legend: { orientation: "h", y: 1, yanchor: "bottom" },
+    font: FONT, height: 110 + Math.max(190 * labels.length, 300), margin: { l: 130, r: 20, t: 40, b: 45 }, showlegend: true, legend: { orientation: "h", y: 1, yanchor: "bottom" },
     grid: { rows: Math.max(labels.length, 1), columns: 1, pattern: "coupled", ygap: 0.12 }, hovermode: "x", xaxis: timeAxis(range), shapes: [cursor(time)],
   };
   labels.forEach((label, place) => { layout[`yaxis${place + 1}`] = { title: { text: plain(label) }, exponentformat: "none" }; });
@@ -73,31 +78,55 @@ function drawTimeline(range, time) {
 }
 
 function drawBalance() {
-  const { bars, imbalance } = data.balance, unit = unitOf("J");
-  byId("balance-title").textContent = imbalance ? "Energy balance" : "Energy meters";
+  const { bars, imbalance } = data.balance;
+  byId("balance-title").textContent = imbalance ? `Energy balance${data.building ? " of the whole network" : ""}` : "Energy meters";
   byId("balance-note").textContent = imbalance
     ? `Heat that entered the network over the run, by its source; what left is negative. Unaccounted for: ${imbalance.map((share) => share.toExponential(1)).join(" and ")} of the throughput.`
     : "A file of results holds the meters, but no whole balance.";
-  const traces = runs.map((run, place) => {
-    const x = bars.map((bar) => unit.from(bar[1][place])), largest = Math.max(...x.map(Math.abs));
+  return drawBars("balance", bars, [...runs.keys()]);
+}
+
+// Each bar is a label, and a heat for each run.
+function drawBars(plot, bars, shownRuns) {
+  const unit = unitOf("J");
+  const traces = shownRuns.map((place) => {
+    const run = runs[place], x = bars.map((bar) => unit.from(bar[1][place])), largest = Math.max(...x.map(Math.abs));
     return {
       type: "bar", orientation: "h", x, y: bars.map((_, row) => row), text: x.map((value) => brief(Math.abs(value) < 1e-4 * largest ? 0 : value)), textposition: "outside", cliponaxis: false, hoverinfo: "x", name: plain(run.label),
       marker: { color: runs.length > 1 ? COLOURS[place] : x.map((value) => COLOURS[+(value > 0)]) },
     };
   });
+  // The numbers stand beyond the bars' ends, and must not run into the labels.
+  const ends = traces.flatMap((trace) => trace.x), least = Math.min(0, ...ends), most = Math.max(0, ...ends), room = 0.14 * (most - least || 1);
   const yaxis = { tickvals: bars.map((_, row) => row), ticktext: bars.map((bar) => plain(bar[0])), autorange: "reversed", automargin: true, showgrid: false, zeroline: false, ticklabelstandoff: 8 };
-  const layout = { font: FONT, height: 80 + bars.length * (8 + 16 * runs.length), margin: { r: 50, t: 10, b: 45 }, xaxis: { title: { text: unit.label }, exponentformat: "none" }, yaxis };
-  return Plotly.react("balance", traces, layout, { ...CONFIG, displayModeBar: false });
+  const layout = { font: FONT, height: 80 + bars.length * (8 + 16 * traces.length), margin: { r: 50, t: 10, b: 45 }, xaxis: { title: { text: unit.label }, exponentformat: "none", range: [least - room, most + room] }, yaxis };
+  return Plotly.react(plot, traces, layout, { ...CONFIG, displayModeBar: false });
 }
 
-function drawContours({ name, x, y, range, shapes, weights, element }, frame) {
+function describeBridge({ inside, steady, coldest, caption }, frame) {
+  const shown = (value, kind) => `${brief(unitOf(kind).from(value))} ${unitOf(kind).label}`, degrees = (value) => `${unitOf("degC").from(value).toFixed(1)} ${unitOf("degC").label}`;
+  const worst = coldest.reduce((best, [value], place) => (value < coldest[best][0] ? place : best), 0);
+  const plainParts = steady.plain?.map(([value, length]) => `U = ${shown(value, "W/(m2.K)")} over ${shown(length, "m")}`).join(", and ");
+  caption.replaceChildren();
+  for (const textContent of [
+    `Coldest surface facing ${inside}: ${degrees(coldest[frame][0])} now, at the cross; ${degrees(coldest[worst][0])} on ${dated(data.frames[worst])}, the least of the slider's times.`,
+    steady.coupling == null ? "Psi needs films on exactly two nodes." : `In the steady state it passes ${shown(steady.coupling, "W/(m.K)")}, and its temperature factor fRsi is ${steady.factor.toFixed(3)}.`,
+    steady.coupling != null && (plainParts ? `Psi = ${shown(steady.psi, "W/(m.K)")}, beyond ${plainParts}.` : "No psi: its cut edges show neither one straight construction nor a corner of two."),
+  ].filter(Boolean)) add(caption, "div", { textContent });
+}
+
+function drawContours({ name, x, y, range, shapes, weights, element, outlines, coldest }, frame) {
   const warmth = unitOf("degC"), length = unitOf("m"), factors = weights.low.map((_, shape) => weights.at(shape, frame));
   const z = y.map((_, row) => x.map((_, column) => {
     const value = factors.reduce((sum, factor, shape) => sum + factor * shapes.at(shape, row * x.length + column), 0);
     return isNaN(value) ? null : warmth.from(value);
   }));
-  const [zmin, zmax] = range.map(warmth.from), colorscale = RAMP.map((colour, place) => [place / (RAMP.length - 1), `rgb(${colour})`]);
+  const [zmin, zmax] = range.map(warmth.from), colorscale = colourScale(RAMP);
   const trace = { type: "contour", x: x.map(length.from), y: y.map(length.from), z, zmin, zmax, colorscale, ncontours: 20, contours: { showlabels: true }, line: { smoothing: 0, width: 0.5 }, colorbar: { title: { text: warmth.label } }, hoverinfo: "x+y+z" };
   const axis = { title: { text: length.label }, constrain: "domain", zeroline: false };
-  return Plotly.react(element, [trace], { font: FONT, title: { text: plain(name) }, width: 680, height: 580, margin: { t: 40 }, xaxis: { ...axis }, yaxis: { ...axis, scaleanchor: "x" } }, CONFIG);
+  const corners = outlines.flatMap(({ rings }) => rings.flatMap((ring) => [...ring, [NaN, NaN]])), through = (points) => ({ x: points.map(([at]) => length.from(at)), y: points.map(([, at]) => length.from(at)), hoverinfo: "skip" });
+  const edges = { ...through(corners), mode: "lines", line: { color: "#1c2733", width: 2 } };
+  const cross = { ...through([coldest[frame].slice(1)]), mode: "markers", marker: { symbol: "x", size: 13, color: "#000", line: { color: "#fff", width: 1.5 } }, cliponaxis: false };
+  const annotations = outlines.map(({ name, label, isUpright }) => ({ x: length.from(label[0]), y: length.from(label[1]), text: plain(name), textangle: isUpright ? -90 : 0, showarrow: false, bgcolor: "rgba(255,255,255,0.8)", font: { size: 11 } }));
+  return Plotly.react(element, [trace, edges, cross], { font: FONT, showlegend: false, annotations, title: { text: plain(name) }, width: 680, height: 580, margin: { t: 40 }, xaxis: { ...axis }, yaxis: { ...axis, scaleanchor: "x" } }, CONFIG);
 }

@@ -6,9 +6,24 @@ import numpy as np
 
 from hlite_core.model.contributions import Picture
 
+from .bridges import Bridge
 from .thinning import packed
 
 _MOST_LINES, _MOST_SHAPES, _GOOD_TO = 90, 16, 0.005  # K
+
+
+def bridge_of(bridge: Bridge, picture: Picture, states: np.ndarray, means: dict[str, float]) -> dict[str, Any]:
+    """Its coldest inside point is sought in each frame on the whole mesh. `means` are its nodes' mean temperatures."""
+    inside = bridge.inside(means)
+    surface = bridge.surface(inside)
+    fields = states[:, surface] if picture.weights is None else states @ picture.weights[surface].T
+    coldest = np.column_stack([fields.min(axis=1), *picture.points[:, surface[fields.argmin(axis=1)]]])
+    return {
+        "outlines": bridge.outlines(),
+        "inside": inside,
+        "steady": bridge.steady_figures(inside),
+        "coldest": coldest.round(4).tolist(),
+    }
 
 
 def contours_of(picture: Picture, states: np.ndarray) -> dict[str, Any]:

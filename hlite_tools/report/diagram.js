@@ -18,6 +18,16 @@ function shade(fraction) {
   return `rgb(${RAMP[step].map((part, channel) => Math.round(part + (place - step) * (RAMP[step + 1][channel] - part)))})`;
 }
 
+const gradient = (ramp) => `linear-gradient(to right, ${ramp.map((colour) => `rgb(${colour})`)})`;
+const colourScale = (ramp) => ramp.map((colour, place) => [place / (ramp.length - 1), `rgb(${colour})`]);
+const inkOn = (fraction) => (Math.abs(fraction - 0.5) > 0.39 ? "#fff" : "#1c2733");
+
+// From the least to the greatest value, but so wide that noise does not look like a difference.
+function spanning(values, leastSpan) {
+  const low = Math.min(...values), high = Math.max(...values), more = Math.max(leastSpan - (high - low), 0) / 2;
+  return [low - more, high + more];
+}
+
 // Four points of a cubic curve from one cell to another.
 function route(from, to, kind, leftward) {
   const half = CELL.width / 2, rise = to.y - from.y, offset = { heat: 0, radiation: 9, air: leftward ? 9 : -9, water: leftward ? 9 : -9 }[kind];
@@ -39,8 +49,11 @@ function along(points, t) {
 }
 
 class Diagram {
-  constructor({ dots, cells, groups, edges, values }, onPick) {
-    this.values = new Columns(values);
+  constructor({ dots, cells, groups, edges }, values, onPick) {
+    this.values = values;
+    byId("canvas").replaceChildren();
+    const field = byId("colour").value;
+    byId("colour").replaceChildren();
     this.taken = new Set();
     const firsts = [...new Set(groups.map((group) => group[1]))];
     const x = (column) => MARGIN.left + column * CELL.pitchX + FAN * firsts.filter((first) => first < column).length, y = (row) => MARGIN.top + row * CELL.pitchY;
@@ -60,10 +73,10 @@ class Diagram {
     this.cells.forEach((cell) => this.drawCell(cell, onPick));
     const airways = new Map(this.edges.filter((edge) => SORTS[edge.kind]).map((edge) => [`${edge.from.name} ${edge.to.name}`, edge]));
     for (const edge of airways.values()) edge.opposite = airways.get(`${edge.to.name} ${edge.from.name}`);
-    for (const field of new Set(dots.flatMap((dot) => Object.keys(dot[2])))) {
-      add(byId("colour"), "option", { value: field, textContent: Object.hasOwn(FIELDS, field) ? FIELDS[field][0] : field });
+    for (const value of new Set(dots.flatMap((dot) => Object.keys(dot[2])))) {
+      add(byId("colour"), "option", { value, selected: value === field, textContent: Object.hasOwn(FIELDS, value) ? FIELDS[value][0] : value });
     }
-    byId("ramp").style.background = `linear-gradient(to right, ${RAMP.map((colour) => `rgb(${colour})`)})`;
+    byId("ramp").style.background = gradient(RAMP);
   }
 
   drawEdge(layer, from, to, kind, column, links) {
@@ -106,17 +119,30 @@ class Diagram {
     return high - low > 1e-9 ? [low, high] : [low - 0.5, high + 0.5];
   }
 
+  // A room's faces differ by tenths of a degree, and the sky by tens. So in a building, colours go by rank at one moment.
+  ranked(field, frame) {
+    const level = (value) => Number(field === "T" ? value.toFixed(1) : value.toPrecision(3));
+    const levels = [...new Set(this.cells.map((cell) => level(this.values.at(cell.columns[field], frame))))].filter(isFinite).sort((one, other) => one - other);
+    return [levels[0], levels.at(-1), (value) => (levels.length > 1 ? levels.indexOf(level(value)) / (levels.length - 1) : 0.5)];
+  }
+
+  even(field) {
+    if (this.field !== field) [this.field, this.range] = [field, this.rangeOf(field)];
+    const [low, high] = this.range;
+    return [low, high, (value) => (value - low) / (high - low)];
+  }
+
   show(frame) {
     const field = byId("colour").value, unit = unitOf(Object.hasOwn(FIELDS, field) ? FIELDS[field][1] : "ppm"), watts = unitOf("W"), air = unitOf("kg/s"), water = unitOf("water kg/s");
-    if (this.field !== field) [this.field, this.range] = [field, this.rangeOf(field)];
-    const [low, high] = this.range, reading = (value) => `${field === "T" ? unit.from(value).toFixed(1) : brief(unit.from(value))} ${unit.label}`;
+    const [low, high, fractionOf] = data.building ? this.ranked(field, frame) : this.even(field);
+    const reading = (value) => `${field === "T" ? unit.from(value).toFixed(1) : brief(unit.from(value))} ${unit.label}`;
     byId("low").textContent = `≤ ${reading(low)}`;
     byId("high").textContent = `≥ ${reading(high)}`;
-    byId("key").textContent = `Arrows show heat in ${watts.label}, air in ${air.label} and water in ${water.label}; above a node are its sources and its ideal load. Each box is one air node with the solids nearest to it. Dashed nodes are boundaries, drawn wherever they act. Click a node to plot it.`;
+    byId("key").textContent = `Arrows show heat in ${watts.label}, air in ${air.label} and water in ${water.label}; above a node are its sources and its ideal load. ${data.building ? "Colours go by rank. Dashed nodes lie outside this view." : "Each box is one air node with the solids nearest to it. Dashed nodes are boundaries, drawn wherever they act."} Click a node to plot it.`;
     for (const cell of this.cells) {
-      const value = this.values.at(cell.columns[field], frame), fraction = (value - low) / (high - low), gain = this.values.at(cell.gain, frame);
+      const value = this.values.at(cell.columns[field], frame), fraction = fractionOf(value), gain = this.values.at(cell.gain, frame);
       cell.box.setAttribute("fill", isNaN(value) ? "#fff" : shade(fraction));
-      for (const text of [cell.title, cell.reading]) text.setAttribute("fill", Math.abs(fraction - 0.5) > 0.39 ? "#fff" : "#1c2733");
+      for (const text of [cell.title, cell.reading]) text.setAttribute("fill", inkOn(fraction));
       cell.reading.textContent = isNaN(value) ? "" : reading(value);
       cell.source.textContent = this.matters(cell.gain, gain) ? `${gain > 0 ? "+" : "−"}${brief(watts.from(Math.abs(gain)))} ${watts.label}` : "";
     }

@@ -8,9 +8,12 @@ from hlite_core.elements.humidity import specific_heat_of
 from hlite_core.elements.plant.water_nodes import circuit_of
 from hlite_core.model.contributions import Coupling, Picture
 from hlite_core.model.equations import Equations
+from hlite_core.model.network import BaseNetwork
 from hlite_core.model.records import Named
 from hlite_core.schemes.variables import owner_names
 from hlite_core.values.quantities import RATIO
+
+from .rooms import Room, rooms_of
 
 _RADIANT = ("rad", "vfm", "enc", "sky")
 _FLUIDS = ("air", "water")
@@ -45,11 +48,15 @@ class Graph:
         self.edges: list[Edge] = []
         self.pictures: list[tuple[Picture, list[str]]] = []
         self.probes: list[str] = []
+        self.rooms: list[Room] = []
+        self.network: BaseNetwork | None = None
 
     def observe(self, model: Equations) -> None:
         self._model, self._names = model, owner_names(model.network)
         self._flows: dict[tuple[int, int, str], tuple[Edge, list[Value], list[Value]]] = {}
         self._parts: dict[int, int] = {}
+        self.network = model.network
+        self.rooms = rooms_of(model)
         self._add_nodes()
         by_owner = defaultdict(list)
         for coupling in model.couplings:

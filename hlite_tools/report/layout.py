@@ -32,8 +32,10 @@ class Group:
 class Layout:
     """A boundary is drawn again beside each node that it touches, like the ground of a circuit."""
 
-    def __init__(self, graph: Graph) -> None:
+    def __init__(self, graph: Graph, along_fluids: bool = False) -> None:
+        """With `along_fluids`, ducts and pipes form rows as layers do."""
         self._graph = graph
+        self._joining = ("heat", "radiation", "air", "water") if along_fluids else ("heat", "radiation")
         self._around: dict[int, list[tuple[int, str]]] = defaultdict(list)
         for edge in graph.edges:
             for one, other in (edge.ends, edge.ends[::-1]):
@@ -67,7 +69,7 @@ class Layout:
         left = [dot for dot in dots if self._kind(dot) in ("solid", "part")]
         for dot in sorted(left, key=lambda dot: sum(self._kind(other) != "boundary" for other, _ in self._around[dot])):
             if dot not in self._cells:
-                self._spread([self._plant(dot)], ("heat", "radiation"))
+                self._spread([self._plant(dot)], self._joining)
 
     def _spread(self, cells: list[Cell], kinds: tuple[str, ...]) -> None:
         queue = deque(cells)

@@ -1,6 +1,7 @@
 """Gather what the page shows, and write it with its scripts inside."""
 
 import re
+from collections.abc import Callable
 from importlib.resources import files
 from typing import Any
 
@@ -8,23 +9,28 @@ import jinja2
 import numpy as np
 from plotly.offline import get_plotlyjs
 
+from hlite_core.elements.details import Detail
 from hlite_core.formats.units import unit_of
+from hlite_core.model.contributions import Picture
 from hlite_core.model.ledger import STORED, imbalance
 from hlite_core.model.variables import ITS_OWN
 from hlite_core.runtime.program import Variable
 from hlite_core.values import quantities as q
 
 from ..indicators import Criteria, Indicators
-from .contours import contours_of
+from .bridges import Bridge
+from .building import BuildingReport
+from .contours import bridge_of, contours_of
 from .graph import Graph
 from .layout import Layout
 from .runs import Run
 from .thinning import Thinned, as_text, packed, thin
+from .views import REST, views_of
 
 # With the plotting library's 5 MB, and a third more as text, these keep the file under 15 MB.
 _SERIES_BYTES, _FRAME_BYTES = 3_600_000, 1_300_000
 _MOST_FRAMES, _MOST_PICTURES, _MOST_STRIPS, _MOST_BARS = 1500, 4, 24, 20
-_SCRIPTS = ("data.js", "diagram.js", "charts.js", "report.js")
+_SCRIPTS = ("data.js", "diagram.js", "charts.js", "plan.js", "building.js", "report.js")
 _QUANTITIES = {
     one.unit: one
     for one in (
@@ -36,6 +42,7 @@ _QUANTITIES = {
         q.IRRADIANCE,
         q.EXPOSURE,
         q.SURFACE_COEFFICIENT,
+        q.CONDUCTIVITY,
     )
 }
 _OWN_UNITS = {
@@ -66,12 +73,14 @@ def page(title: str, runs: list[Run], graph: Graph | None, units: str) -> str:
     dots, edges = (graph.dots, graph.edges) if graph else ([], [])
     shown = sum(len(dot.columns) + 1 for dot in dots) + len(edges)
     frame_count = min(_MOST_FRAMES, _FRAME_BYTES // (2 * shown + 200))
+    building = BuildingReport(graph.rooms, runs) if graph and graph.rooms else None
     thinned = [thin(run, _SERIES_BYTES // len(runs), frame_count) for run in runs]
     data = {
         "units": _unit_table(),
         "english": units == "english",
         "runs": [_run_data(run, one) for run, one in zip(runs, thinned, strict=True)],
-        "chosen": _first_choice(runs[0].variables, thinned[0]),
+        "building": building and building.data(),
+        "chosen": (building and building.first_choice()) or _first_choice(runs[0].variables, thinned[0]),
         "strips": _strips(runs[0], thinned[0]),
         "balance": _balance(runs, thinned),
         "frames": thinned[0].frame_times.tolist(),
@@ -172,10 +181,24 @@ def _graph_data(graph: Graph, run: Run, thinned: Thinned) -> dict[str, Any]:
     def place(column: str | None) -> int | None:
         return places.setdefault(column, len(places)) if column and column in frames else None
 
-    layout = Layout(graph)
+    views = [(name, _view_data(view, Layout(view, name == REST), place)) for name, view in views_of(graph).items()]
+    values = packed(np.array([frames[name] for name in places]).reshape(-1, len(thinned.frames)).T)
+    pictures = [_picture_data(graph, *one, frames) for one in graph.pictures[: _MOST_PICTURES * bool(run.probes)]]
+    return {"diagram": {"views": views, "values": values}, "pictures": pictures}
+
+
+def _picture_data(graph: Graph, picture: Picture, names: list[str], frames: dict[str, np.ndarray]) -> dict[str, Any]:
+    assert graph.network and isinstance(picture.owner, Detail)
+    states = np.column_stack([frames[name] for name in names])
+    means = {dot.name: float(np.mean(frames.get(dot.columns["T"], 0.0))) for dot in graph.dots if "T" in dot.columns}
+    return contours_of(picture, states) | bridge_of(Bridge(picture.owner, graph.network), picture, states, means)
+
+
+def _view_data(view: Graph, layout: Layout, place: Callable[[str | None], int | None]) -> dict[str, Any]:
+    """`place` gives a column's place among the diagram's values."""
     cells = [cell for group in layout.groups for cell in group.cells]
     numbers = {id(cell): number for number, cell in enumerate(cells)}
-    diagram: dict[str, Any] = {
+    return {
         "dots": [
             [
                 dot.name,
@@ -184,21 +207,15 @@ def _graph_data(graph: Graph, run: Run, thinned: Thinned) -> dict[str, Any]:
                 place(dot.gain),
                 dot.columns.get("T"),
             ]
-            for dot in graph.dots
+            for dot in view.dots
         ],
         "cells": [(cell.dot, cell.column, cell.row) for cell in cells],
         "groups": [(group.name, group.column, group.row, group.width, group.height) for group in layout.groups],
         "edges": [
             [*(numbers[id(cell)] for cell in ends), edge.kind, place(edge.column), ", ".join(edge.links)]
-            for edge, ends in zip(graph.edges, layout.ends, strict=True)
+            for edge, ends in zip(view.edges, layout.ends, strict=True)
         ],
     }
-    diagram["values"] = packed(np.array([frames[name] for name in places]).reshape(-1, len(thinned.frames)).T)
-    pictures = [
-        contours_of(picture, np.column_stack([frames[name] for name in names]))
-        for picture, names in graph.pictures[: _MOST_PICTURES * bool(run.probes)]
-    ]
-    return {"diagram": diagram, "pictures": pictures}
 
 
 def _derive_flows(graph: Graph, frames: dict[str, np.ndarray]) -> None:

@@ -6,6 +6,7 @@ import sys
 import tempfile
 from collections.abc import Callable, Iterator, Mapping
 from dataclasses import dataclass, field
+from functools import partial
 from pathlib import Path
 
 import numpy as np
@@ -13,6 +14,7 @@ import numpy as np
 from hlite_core import Network, Simulation
 from hlite_core.compiler import Options, frame_of, program_of
 from hlite_core.formats.result_files import read_results
+from hlite_core.model.equations import Equations
 from hlite_core.runtime.program import Variable
 from hlite_core.schemes.frame import Frame
 from hlite_core.schemes.variables import offered_table, variable_table
@@ -22,6 +24,7 @@ from hlite_core.values.unit_definitions import conversion
 
 from ..step_log import fmu_beside
 from .graph import Graph
+from .room_balance import RoomBalance
 
 _MOST_ROWS, _ROWS_IN_A_BATCH = 10**6, 512
 # For a file that comes without its model.
@@ -31,7 +34,7 @@ _UNIT_BY_SUFFIX |= dict.fromkeys(("E", "Eel", "Eheat", "Ecool"), "J") | {"h": "W
 
 @dataclass
 class Run:
-    """The columns of its rows are `variables`, then `probes`. `balance` is asked once all rows have come."""
+    """The columns of its rows are `variables`, then `probes`. The balances are asked once all rows have come."""
 
     label: str
     variables: list[Variable]
@@ -39,6 +42,7 @@ class Run:
     batches: Iterator[tuple[np.ndarray, np.ndarray]]
     probes: list[str] = field(default_factory=list)
     balance: Callable[[], dict[str, float]] | None = None
+    room_balance: Callable[[], dict[str, float]] | None = None
 
 
 def simulated(
@@ -50,7 +54,14 @@ def simulated(
     every: float | None,
     periodic: bool,
 ) -> Run:
-    program = program_of(frame_of(network, options, graph.observe if graph else None), options)
+    rooms = RoomBalance()
+
+    def observe(model: Equations) -> None:
+        rooms.observe(model)
+        if graph:
+            graph.observe(model)
+
+    program = program_of(frame_of(network, options, observe), options)
     own_names = {variable.name for variable in program.variables}
     converted = {one.name: one for one in program.offered if one.name in own_names and one.name in settings}
     settings = {**settings, **{name: (settings[name] - one.shift) / one.scale for name, one in converted.items()}}
@@ -73,13 +84,14 @@ def simulated(
             if variable.name.endswith(end)
         )
     ]
-    probes = graph.probes if graph else []
+    probes = (graph.probes if graph else []) + rooms.probes
     batches = simulation.batches(times, [variable.name for variable in shown] + probes)
     if any(in_kelvin := [_is_absolute(variable, "K") for variable in shown]):  # as in a file of results
         shift = KELVIN * np.array(in_kelvin + [False] * len(probes))
         batches = ((moments, rows - shift) for moments, rows in batches)
         shown = list(map(_in_celsius, shown))
-    return Run(label, shown, len(times), batches, probes, simulation.energy_balance)
+    room_balance = partial(rooms.heats, simulation.__getitem__) if rooms.terms else None
+    return Run(label, shown, len(times), batches, probes, simulation.energy_balance, room_balance)
 
 
 def result_variables(frame: Frame) -> list[Variable]:
