@@ -143,6 +143,8 @@ def test_the_house_opens_on_its_plan_and_its_balance_closes(hlite, tmp_path):
         assert page.locator("#storeys figure").count() == 3 and page.is_hidden("#network")
         page.locator(".room", has_text="kitchen").click()
         assert page.evaluate("diagram.cells[0].name") == "kitchen"
+        page.click("#unfold")
+        page.wait_for_function("byId('balance').querySelector('svg').clientWidth > 1200")
         assert page.evaluate("byId('canvas').scrollWidth <= byId('canvas').clientWidth")
 
 

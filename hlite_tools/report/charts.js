@@ -99,7 +99,7 @@ function drawBars(plot, bars, shownRuns) {
   // The numbers stand beyond the bars' ends, and must not run into the labels.
   const ends = traces.flatMap((trace) => trace.x), least = Math.min(0, ...ends), most = Math.max(0, ...ends), room = 0.14 * (most - least || 1);
   const yaxis = { tickvals: bars.map((_, row) => row), ticktext: bars.map((bar) => plain(bar[0])), autorange: "reversed", automargin: true, showgrid: false, zeroline: false, ticklabelstandoff: 8 };
-  const layout = { font: FONT, height: 80 + bars.length * (8 + 16 * traces.length), margin: { r: 50, t: 10, b: 45 }, xaxis: { title: { text: unit.label }, exponentformat: "none", range: [least - room, most + room] }, yaxis };
+  const layout = { font: FONT, height: 80 + bars.length * (8 + 16 * traces.length), margin: { r: 20, t: 10, b: 45 }, legend: { orientation: "h", y: 1, yanchor: "bottom" }, xaxis: { title: { text: unit.label }, exponentformat: "none", range: [least - room, most + room] }, yaxis };
   return Plotly.react(plot, traces, layout, { ...CONFIG, displayModeBar: false });
 }
 

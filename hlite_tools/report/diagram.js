@@ -142,7 +142,7 @@ class Diagram {
     for (const cell of this.cells) {
       const value = this.values.at(cell.columns[field], frame), fraction = fractionOf(value), gain = this.values.at(cell.gain, frame);
       cell.box.setAttribute("fill", isNaN(value) ? "#fff" : shade(fraction));
-      for (const text of [cell.title, cell.reading]) text.setAttribute("fill", inkOn(fraction));
+      for (const text of [cell.title, cell.reading]) text.setAttribute("fill", inkOn(isNaN(value) ? 0.5 : fraction));
       cell.reading.textContent = isNaN(value) ? "" : reading(value);
       cell.source.textContent = this.matters(cell.gain, gain) ? `${gain > 0 ? "+" : "−"}${brief(watts.from(Math.abs(gain)))} ${watts.label}` : "";
     }

@@ -44,6 +44,10 @@ function startBuilding() {
   const rest = [...views.keys()][building.rooms.length];
   Object.assign(byId("open-rest"), { hidden: !rest, onclick: () => open(rest) });
   byId("view").onchange = () => openView(byId("view").value);
+  // Sun and sky on the outer faces lead the whole network's balance, and would draw the eye from the rooms'.
+  byId("balance").hidden = Boolean(data.balance.imbalance);
+  byId("unfold").hidden = !data.balance.imbalance;
+  byId("unfold").onclick = () => { byId("unfold").hidden = true; byId("balance").hidden = false; Plotly.Plots.resize("balance"); };
   byId("close").onclick = closeView;
   byId("plan-colour").onchange = showFrame;
   for (const [name] of building.carpets?.names ?? []) add(byId("carpet-choice"), "option", { textContent: name });

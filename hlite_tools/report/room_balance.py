@@ -115,9 +115,9 @@ class RoomBalance:
 
 
 def _pockets(model: Equations, room_of: dict[int, str], in_rooms: set[int]) -> dict[int, str]:
-    """Nodes whose heat has no way out but into these rooms, as in partitions and furniture, each with a room."""
+    """Nodes that exchange heat with these rooms alone, as in partitions and furniture, each with a room."""
     around = defaultdict(list)
-    leaky = in_rooms | {index for index, unknown in enumerate(model.unknowns) if not unknown.free}
+    leaky = in_rooms | {index for index, unknown in enumerate(model.unknowns) if unknown.gains or not unknown.free}
     for link in model.couplings:
         around[link.source].append(link.target)
         around[link.target].append(link.source)

@@ -2,6 +2,7 @@
 
 from dataclasses import dataclass
 
+from hlite_core.elements.controls.sensors import Sensor
 from hlite_core.elements.plant.embedded_pipes import EmbeddedPipes
 from hlite_core.elements.rooms.building import building_of, is_outdoors
 from hlite_core.elements.rooms.options import RoomOptions
@@ -86,6 +87,7 @@ def _set_points(network: BaseNetwork, room: str) -> list[str]:
     """Those of its ideal load, and of the controls and valves that sense it, directly or through a sensor."""
     node = network.find("node", room)
     holders = [node, *(user for user, _ in network.users(node))]
+    holders += [one for one in network.all(Sensor) if (one.of, one.target) == ("node", room)]
     for sensor in [one for one in holders if one.keyword == "control"]:
         readings = [name for _, field, name in sensor.references() if field.keyword == "signal" and field.sets]
         holders += [user for name in readings for user, _ in network.users(network.find("signal", name))]
