@@ -56,6 +56,8 @@ def unpack(path: Path, folder: Path, to_run: bool = True) -> Unpacked:
                 refuse(source, "another tool made this FMU", "give a deck, or an FMU from hlite build")
             if root.get("fmiVersion") != "2.0":
                 refuse(source, "it is an FMI 1.0 FMU", "build it without --fmi 1")
+            if root.find("CoSimulation") is None:
+                refuse(source, "it is for model exchange only", "build it with --type cs or --type both")
             archive.extractall(folder)
     except (zipfile.BadZipFile, KeyError, etree.XMLSyntaxError):
         refuse(source, "it is not a whole FMU", rebuild)
@@ -102,15 +104,16 @@ class Host:
         self._callbacks.logger = fmi2.fmi2CallbackLoggerTYPE(self._log)
         self._callbacks.allocateMemory = fmi2.fmi2CallbackAllocateMemoryTYPE(fmpy.calloc)
         self._callbacks.freeMemory = fmi2.fmi2CallbackFreeMemoryTYPE(fmpy.free)
-        _expand_formats(self._callbacks)
         self._fmu = fmi2.FMU2Slave(guid=model.guid, unzipDirectory=model.folder, modelIdentifier=model.identifier)
         self._fmu.instantiate(callbacks=self._callbacks)
 
     def _log(self, environment: object, name: bytes, status: int, category: bytes | None, message: bytes) -> None:
+        # Our FMUs pass finished messages. FMPy's proxy for formats will not do, since a process has only one.
+        text = message.decode(errors="replace").replace("%%", "%").replace("##", "#")
         if status == fmi2.fmi2Warning:
-            self._tell(message.decode(errors="replace"))
+            self._tell(text)
         elif status > fmi2.fmi2Warning:
-            self._error = message.decode(errors="replace")
+            self._error = text
 
     def initialise(self, start: float, inputs: np.ndarray, scored_from: float | None = None) -> None:
         def calls() -> None:
@@ -160,10 +163,3 @@ class Host:
 
 def _pointer(values: np.ndarray) -> Any:
     return values.ctypes.data_as(ctypes.POINTER(ctypes.c_double))
-
-
-def _expand_formats(callbacks: Any) -> None:
-    """FMI's logger is variadic, which ctypes cannot receive, so FMPy's C proxy fills in the format."""
-    from fmpy.logging import addLoggerProxy
-
-    addLoggerProxy(ctypes.byref(callbacks))

@@ -18,7 +18,8 @@ from fmpy.validation import validate_fmu
 from support import MODELS, ROOM, ROOT, instantiated, trace, write_deck
 
 from fmu_src import build_fmu
-from hlite_core import Simulation, load
+from hlite_core import Simulation, SimulationError, load
+from hlite_tools.hosting import Host, unpack
 
 BANDED = ROOM.replace("50 set set", "50 set high").replace("times 2 60 600", "signal high t 24")
 BVF, DEF = "1\nout\n001/00:00:00 5\n181/00:00:00 25\n181/00:02:02 27\n365/00:00:00 5\n", "181/00:01:00 power 0.25\n"
@@ -370,3 +371,15 @@ def test_logging_categories(room, tmp_path):
         slave.step(60)
         assert log.entries == [(b"logSteps", "stepped to t = 120 s")]
         log.refused(lambda: slave.fmu.setDebugLogging(True, ["nonsense"]), "unknown log category")
+
+
+def test_each_host_hears_only_its_own_instance(tmp_path):
+    path = build_fmu(load(write_deck(tmp_path, ROOM)), tmp_path / "room.fmu")
+    model = unpack(path, tmp_path / "room")
+    first, second = Host(model), Host(model)
+    second.close()
+    del second
+    gc.collect()
+    with pytest.raises(SimulationError, match="cannot be -500"):
+        first.initialise(0.0, np.full(len(model.inputs), -500.0))
+    first.close()

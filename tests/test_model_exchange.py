@@ -19,7 +19,8 @@ from support import MODELS, ROOT, instantiated, need, read_csv, trace, write_dec
 from test_fmu_behaviour import BANDED, BVF, DEF, NAMES, Log
 
 from fmu_src import build_fmu
-from hlite_core import Simulation, load
+from hlite_core import InputError, Simulation, load
+from hlite_tools.hosting import unpack
 
 DAY = 86400.0
 ACCURACY = 0.02  # K, of the adaptive scheme at its default tolerance
@@ -272,6 +273,11 @@ def test_it_is_instantiated_only_as_a_type_that_it_has(lump, tmp_path):
     with pytest.raises(Exception, match="instantiate"):
         FMU2Slave(guid=guid, unzipDirectory=folder, modelIdentifier="lump").instantiate(callbacks=log.callbacks)
     assert "model exchange only" in log.entries[0][1]
+
+
+def test_what_steps_an_fmu_refuses_one_for_model_exchange(lump, tmp_path):
+    with pytest.raises(InputError, match="--type both"):
+        unpack(lump, tmp_path)
 
 
 def test_a_parameter_set_just_after_the_initialisation_starts_it_again(lump):
