@@ -162,9 +162,10 @@ static enum Status differentiate_exactly(struct Instance *m, struct Direction d)
   return STATUS_OK;
 }
 
-/* If the two sides differ much, a switch lies on the steeper one. */
+/* If the two sides differ much, a switch lies on the steeper one. If their signs differ, they are only rounding. */
 static double slope_between(double below, double above) {
   if (fabs(above - below) <= 0.1 * fabs(above + below)) return (below + above) / 2;
+  if (below * above < 0) return 0;
   return fabs(below) < fabs(above) ? below : above;
 }
 
