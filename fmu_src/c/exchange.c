@@ -3,10 +3,6 @@
 struct State { Word value, derivative; }; /* value references */
 
 #define STATE_AT(place) ((const struct State *)LIST(STATES) + (place))
-#define VARIABLE_AT(reference) ((const struct Variable *)LIST(VARIABLES) + (reference) - 1)
-#define IN_MODEL_UNITS(v, value) (((value) - SHIFT(v)) / SCALE(v))
-
-static int has_fault(const struct Snapshot *snapshot) { return CELL(*snapshot, AT_FAULT) != 0; }
 
 /* A copy to try things on. Its memory is taken when it is first needed. */
 static struct Snapshot *spare_copy(struct Instance *m) {
@@ -187,8 +183,7 @@ static enum Status differentiate_by_trials(struct Instance *m, struct Direction 
     for (i = 0; i < d.known_count; i++)
       trial->state[VARIABLE_AT(d.knowns[i])->address] += side * step * d.seeds[i] / SCALE(VARIABLE_AT(d.knowns[i]));
     if (m->now.phase == INITIALISING) {
-      run_routine(trial, AT_INITIALISE);
-      if (!has_fault(trial)) run_routine(trial, AT_EVENT);
+      run_start(m, trial);
     } else {
       if (asks_for(d.knowns, d.known_count, PARAMETER, 0)) run_routine(trial, AT_RETUNE);
       run_routine(trial, AT_EVALUATE);

@@ -24,6 +24,8 @@ extern const unsigned char model_texts[];
 #define STATE_BYTES (FACT(STATE_SIZE) * sizeof(double))
 #define SHIFT(variable) model_reals[(variable)->numbers]
 #define SCALE(variable) model_reals[(variable)->numbers + 3]
+#define IN_MODEL_UNITS(variable, value) (((value) - SHIFT(variable)) / SCALE(variable))
+#define VARIABLE_AT(reference) ((const struct Variable *)LIST(VARIABLES) + (reference) - 1)
 
 struct Variable { Word name, causality, address, numbers, role, tangent; }; /* the numbers: shift, least, most, scale */
 struct Warning { Word address, text; };
@@ -184,6 +186,8 @@ static struct Instance *create(const char *name, const char *guid, Logger logger
   return m;
 }
 
+static int has_fault(const struct Snapshot *snapshot) { return CELL(*snapshot, AT_FAULT) != 0; }
+
 static void describe_fault(const struct Snapshot *snapshot, char *text, size_t size) {
   const double *fault = &CELL(*snapshot, AT_FAULT);
   const struct Fault *texts;
@@ -198,17 +202,22 @@ static void describe_fault(const struct Snapshot *snapshot, char *text, size_t s
 
 static enum Status report_fault(struct Instance *m) {
   char text[2048];
-  if (CELL(m->now, AT_FAULT) == 0) return STATUS_OK;
+  if (!has_fault(&m->now)) return STATUS_OK;
   describe_fault(&m->now, text, sizeof text);
   return fail(m, "%s", text);
+}
+
+/* In model exchange, the first event is a part of the start. */
+static void run_start(const struct Instance *m, struct Snapshot *snapshot) {
+  run_routine(snapshot, AT_INITIALISE);
+  if (m->is_exchange && !has_fault(snapshot)) run_routine(snapshot, AT_EVENT);
 }
 
 static enum Status initialise(struct Instance *m) {
   if (!m->stale) return STATUS_OK;
   m->stale = 0;
   m->known = NOTHING;
-  run_routine(&m->now, AT_INITIALISE);
-  if (m->is_exchange && CELL(m->now, AT_FAULT) == 0) run_routine(&m->now, AT_EVENT);
+  run_start(m, &m->now);
   return report_fault(m);
 }
 
@@ -236,7 +245,7 @@ static enum Status begin_stepping(struct Instance *m) {
 }
 
 static const struct Variable *variable_of(struct Instance *m, unsigned reference) {
-  if (reference >= 1 && reference <= (unsigned)FACT(VARIABLE_COUNT)) return (const struct Variable *)LIST(VARIABLES) + reference - 1;
+  if (reference >= 1 && reference <= (unsigned)FACT(VARIABLE_COUNT)) return VARIABLE_AT(reference);
   fail(m, "no variable has the value reference %u; take it from modelDescription.xml", reference);
   return 0;
 }
@@ -271,7 +280,7 @@ static enum Status set_reals(struct Instance *m, const unsigned *references, siz
     if (!(values[i] >= least - ROUNDING * fmax(fabs(least), 1) && values[i] <= most + ROUNDING * fmax(fabs(most), 1)))
       return fail(m, "'%s' cannot be %g at t = %.10g s; give a number from %g to %g", TEXT(v->name), values[i],
                   CELL(m->now, AT_TIME), least, most);
-    value = (fmin(fmax(values[i], least), most) - SHIFT(v)) / SCALE(v);
+    value = IN_MODEL_UNITS(v, fmin(fmax(values[i], least), most));
     if (value != m->now.state[v->address]) {
       is_tuned |= v->causality == PARAMETER && m->now.phase == STEPPING;
       m->known = NOTHING;

@@ -87,7 +87,7 @@ class ModelExchange:
         holding = terms.cells(equations.holding)
         guards.measure_loads(k, balance.loads.band(terms), k[holding])
         k[self.indicators] = k[self.watched] - _PASSED
-        k[self.next_event] = ca.fmin(k.minimum(k[frame.next_rows]), ca.inf)
+        k[self.next_event] = k.minimum(k[frame.next_rows])
 
     def _review(self, k: KernelWriter) -> None:
         frame = self.frame
