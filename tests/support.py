@@ -150,3 +150,16 @@ def shared_weather(name):
     if not path.exists():
         pytest.skip(f"needs the real weather file {name}; name its folder in HLITE_WEATHER")
     return path
+
+
+def local_cluster(workers, threads):
+    """A Dask cluster whose every port is on loopback."""
+    from distributed import LocalCluster
+
+    return LocalCluster(
+        n_workers=workers,
+        threads_per_worker=threads,
+        host="127.0.0.1",
+        dashboard_address=None,
+        scheduler_kwargs={"dashboard_address": "127.0.0.1:0"},
+    )

@@ -10,7 +10,7 @@ from concurrent.futures import Future
 import numpy as np
 import pytest
 from serving import eventually
-from support import MODELS, ROOT, write_deck
+from support import MODELS, ROOT, local_cluster, write_deck
 
 from hlite_core import Simulation, load
 from hlite_core.native import toolchain
@@ -168,15 +168,7 @@ def test_two_sweeps_cannot_share_a_journal(hlite, tmp_path):
 
 @pytest.mark.long
 def test_a_dask_cluster_loses_a_worker(expected, tmp_path):
-    from distributed import LocalCluster
-
-    with LocalCluster(
-        n_workers=2,
-        threads_per_worker=1,
-        host="127.0.0.1",
-        dashboard_address=None,
-        scheduler_kwargs={"dashboard_address": "127.0.0.1:0"},
-    ) as cluster:
+    with local_cluster(workers=2, threads=1) as cluster:
         process = started(tmp_path / "out.csv", "--scheduler", cluster.scheduler_address)
         wait_for_some(tmp_path / "out.csv.part")
         os.kill(cluster.workers[0].pid, signal.SIGKILL)

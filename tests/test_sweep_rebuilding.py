@@ -7,7 +7,7 @@ import subprocess
 import sysconfig
 
 import pytest
-from support import ROOT, write_deck
+from support import ROOT, local_cluster, write_deck
 
 from hlite_tools.commands import sweep as command
 
@@ -124,15 +124,8 @@ def test_it_resumes_unless_a_define_is_used_elsewhere(sweep, hlite, shed, tmp_pa
 
 
 def test_a_cluster_builds_the_networks(sweep, shed):
-    distributed = pytest.importorskip("distributed")
     flags = "--grid", "width=5,6,7", "--grid", "leak*.K=1,2"
-    with distributed.LocalCluster(
-        n_workers=1,
-        threads_per_worker=2,
-        host="127.0.0.1",
-        dashboard_address=None,
-        scheduler_kwargs={"dashboard_address": "127.0.0.1:0"},
-    ) as cluster:
+    with local_cluster(workers=1, threads=2) as cluster:
         rows = sweep(shed, *flags, "--scheduler", cluster.scheduler_address)
     assert rows == sweep(shed, *flags) and not any(row["error"] for row in rows)
 
